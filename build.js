@@ -1,0 +1,40 @@
+// Bundles the nomos command into dist/, with one chunk per subcommand so that each loads only what it uses.
+import { existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+// Bundled CommonJS packages expect these two names.
+const commonJsNames = `import { createRequire as __createRequire } from 'node:module';
+const require = __createRequire(import.meta.url);
+const __dirname = import.meta.dirname;`;
+
+/** The licences of the bundled packages ask that their notices travel with them. */
+function notices(inputs) {
+  const folders = new Set(
+    inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []),
+  );
+  const sections = [...folders].filter(existsSync).map((folder) => {
+    const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    return `== ${name} ${version} ==\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : license}\n`;
+  });
+  return sections.sort().join('\n');
+}
+
+rmSync('dist', { recursive: true, force: true });
+const { metafile } = await build({
+  entryPoints: ['cmd/nomos.ts'],
+  outdir: 'dist',
+  chunkNames: 'chunks/[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  minifyWhitespace: true,
+  banner: { js: commonJsNames },
+  // Optional native speed-ups of ssh2, which works without them.
+  external: ['*.node', 'cpu-features'],
+  metafile: true,
+  logLevel: 'warning',
+});
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));

@@ -1,0 +1,3 @@
+import type { Subcommand } from '../command.js';
+
+export const SYNC_COMMANDS: readonly Subcommand[] = [];

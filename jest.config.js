@@ -1,0 +1,19 @@
+const typescript = {
+  extensionsToTreatAsEsm: ['.ts'],
+  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023' } }] },
+};
+
+export default {
+  maxWorkers: 2,
+  // A bound for hangs only: tests wait on conditions, and none measures time.
+  testTimeout: 180_000,
+  projects: [
+    {
+      ...typescript,
+      displayName: 'unit',
+      testMatch: ['<rootDir>/{cmd,reconciler,parser,applier,pkg}/**/*.test.ts'],
+    },
+    { ...typescript, displayName: 'e2e', testMatch: ['<rootDir>/e2e/**/*.test.ts'] },
+  ],
+};

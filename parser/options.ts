@@ -1,0 +1,39 @@
+import type { Declared } from '../pkg/api/declared.js';
+import type { GroupKind, StringMap } from '../pkg/api/object.js';
+import type { SyncRef } from '../pkg/api/sync-ref.js';
+import type { KnvError } from '../pkg/errors/knv-error.js';
+
+export type SourceFormat = 'hierarchy' | 'unstructured';
+
+/** What the parser may ask of a cluster. A KnvError thrown here becomes a blocking error. */
+export interface ClusterFacts {
+  /** Undefined if the cluster does not serve the kind. Asked only when nothing else says. */
+  isNamespaced(kind: GroupKind): Promise<boolean | undefined>;
+  /** The Namespaces that are not terminating. Asked only for a dynamic NamespaceSelector. */
+  namespaces?(): Promise<readonly { readonly name: string; readonly labels: StringMap }[]>;
+}
+
+export interface ParseOptions {
+  /** The sync directory, from the source's root. One that does not exist is KNV2004. */
+  readonly dir?: string;
+  /** Default: hierarchy if `system/` declares a Repo, else unstructured. */
+  readonly format?: SourceFormat;
+  /** Parse as a RepoSync of this namespace. */
+  readonly namespace?: string;
+  readonly clusterName?: string;
+  /** The sync that reads the source, which may not declare itself. */
+  readonly sync?: SyncRef;
+  /** Add the Namespaces that an unstructured root source uses but does not declare. */
+  readonly implicitNamespaces?: boolean;
+  readonly cluster?: ClusterFacts;
+  readonly signal?: AbortSignal;
+}
+
+export interface ParseResult {
+  /** Undefined if an error blocks the commit, so that a broken source can never pass for an empty one. */
+  readonly objects: readonly Declared[] | undefined;
+  readonly errors: readonly KnvError[];
+  readonly warnings: readonly KnvError[];
+  /** The result depends on the cluster's Namespaces. */
+  readonly usesDynamicSelector: boolean;
+}

@@ -1,0 +1,22 @@
+import type { KubeObject } from './object.js';
+
+/** A place in a source. The path starts at the source's root; lines and columns start at 1. */
+export interface Location {
+  readonly path: string;
+  readonly line?: number;
+  readonly column?: number;
+}
+
+/**
+ * One object that a source declares for one cluster: what the parser hands to the applier.
+ * Nobody changes it afterwards, so the same `object` across commits means the same declaration.
+ */
+export interface Declared {
+  readonly object: KubeObject;
+  /** Absent on an implicit Namespace, which no file declares. */
+  readonly location?: Location;
+  /** A Namespace that objects use but no file declares. It is created if missing, and never adopted. */
+  readonly implicit?: boolean;
+  /** Nothing says whether its kind is namespaced (KNV1021), so it is held back. */
+  readonly unknownScope?: boolean;
+}

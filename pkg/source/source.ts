@@ -1,0 +1,46 @@
+export interface SourceFile {
+  /** From the source's root, with forward slashes. */
+  readonly path: string;
+  /** Equal ids mean equal content, so work on a file can be kept from one commit to the next. */
+  readonly id: string;
+  /** The content of a symbolic link is its target. */
+  readonly isSymlink?: boolean;
+  readonly isExecutable?: boolean;
+  /** In bytes, where that is known without reading the file. */
+  readonly size?: number;
+}
+
+/** A whole source at one commit. It is complete or it is not handed out: a missing file would be a prune. */
+export interface Snapshot {
+  /** A Git hash, an image digest in hex, or a chart version. */
+  readonly commit: string;
+  /** Every file, also outside the sync directory, since links and Kustomize bases may lead there. */
+  readonly files: readonly SourceFile[];
+  /** Throws a KnvError if the content cannot be had. */
+  read(file: SourceFile): Promise<Uint8Array>;
+}
+
+/** The value of `configsync.gke.io/git-context`. It holds no credentials. */
+export interface SourceContext {
+  readonly repo: string;
+  readonly branch?: string;
+  readonly rev?: string;
+}
+
+export interface FetchOptions {
+  readonly signal?: AbortSignal;
+  /** An earlier `Snapshot.commit` to fetch in place of the newest. */
+  readonly commit?: string;
+}
+
+/** A Git repository, an OCI image or a Helm chart. */
+export interface Source {
+  /** Complete once a fetch has succeeded, since a default branch is learnt from the remote. */
+  readonly context: SourceContext;
+  /**
+   * The newest content: the very same Snapshot as last time if nothing has changed. It may be called
+   * while another call is running. Throws a KnvError that names the cause and the remedy.
+   */
+  fetch(options?: FetchOptions): Promise<Snapshot>;
+  close(): Promise<void>;
+}
