@@ -1,0 +1,307 @@
+import { FIELD_MANAGER } from '../api/metadata.js';
+import { isKubeObject, joinApiVersion, type KubeObject } from '../api/object.js';
+import { KnvError } from '../errors/knv-error.js';
+import { objectsAt, stringAt, type Json, type JsonObject } from '../json/json.js';
+import { parseJson, stringifyJson } from '../json/text.js';
+import { hasStatus } from './api-error.js';
+import { Discovery } from './discovery.js';
+import { Kubeconfig } from './kubeconfig.js';
+import { collectionPath, objectPath, type ObjectName, type ResourceType } from './resource-type.js';
+import { Transport, type Exchange } from './transport.js';
+
+const DEFAULT_TIMEOUT_MS = 15_000;
+const PAGE_SIZE = 250;
+
+export interface ClientOptions {
+  /** Make every request as this user. */
+  readonly impersonate?: string;
+  /** Clients take turns by this name when the connections are all busy. Default: the impersonated user. */
+  readonly party?: string;
+  readonly timeoutMs?: number;
+  /** Ends running requests and refuses new ones. */
+  readonly signal?: AbortSignal;
+  /** Called just before each write leaves; it throws if this process may no longer write. */
+  readonly beforeWrite?: () => void;
+  readonly onRequest?: (request: { method: string; durationMs: number; succeeded: boolean }) => void;
+}
+
+export interface Request {
+  readonly method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
+  readonly body?: Json;
+  readonly contentType?: string;
+  readonly accept?: string;
+  readonly timeoutMs?: number;
+}
+
+export interface Selection {
+  /** Default: all namespaces. */
+  readonly namespace?: string;
+  readonly labelSelector?: string;
+  readonly fieldSelector?: string;
+  /** Leaves out everything but `metadata`. */
+  readonly metadataOnly?: boolean;
+}
+
+export interface WriteOptions {
+  readonly fieldManager?: string;
+  readonly subresource?: string;
+  readonly dryRun?: boolean;
+}
+
+export interface DeleteOptions {
+  readonly preconditions?: { readonly uid?: string; readonly resourceVersion?: string };
+  readonly propagation?: 'Background' | 'Foreground' | 'Orphan';
+  readonly dryRun?: boolean;
+}
+
+export interface ConnectOptions extends ClientOptions {
+  readonly kubeconfig?: string;
+  readonly context?: string;
+}
+
+/** A client for a context of the user's kubeconfig. It makes no request yet. Close it when done. */
+export function connect({ kubeconfig, context, ...options }: ConnectOptions = {}): KubeClient {
+  const transport = new Transport(Kubeconfig.load(kubeconfig).context(context));
+  const anyone: KubeClient = new KubeClient(transport, new Discovery((path) => anyone.request(path)), {
+    timeoutMs: options.timeoutMs,
+  });
+  return anyone.with(options);
+}
+
+/** The Kubernetes API in plain JSON. Failures are ApiErrors and ConnectionErrors. */
+export class KubeClient {
+  constructor(
+    private readonly transport: Transport,
+    readonly discovery: Discovery,
+    private readonly options: ClientOptions,
+  ) {}
+
+  get server(): string {
+    return this.transport.server;
+  }
+
+  /** A client with other options, on the same connections. */
+  with(options: ClientOptions): KubeClient {
+    return new KubeClient(this.transport, this.discovery, { ...this.options, ...options });
+  }
+
+  /** Closes the connections of every client that shares them. */
+  close(): void {
+    this.transport.close();
+  }
+
+  /** Undefined if the server says that there is no such object. It throws if the type is not served. */
+  async get(
+    type: ResourceType,
+    name: ObjectName,
+    only?: Pick<Selection, 'metadataOnly'>,
+  ): Promise<KubeObject | undefined> {
+    try {
+      const accept = only?.metadataOnly ? metadataAs('PartialObjectMetadata') : undefined;
+      return await this.exchangeObject(type, objectPath(type, name), { accept });
+    } catch (error) {
+      if (hasStatus(error, 404) && error.namesObject) return undefined;
+      throw error;
+    }
+  }
+
+  /** Like `get`, but also undefined if the type is not installed. */
+  async find(type: ResourceType, name: ObjectName): Promise<KubeObject | undefined> {
+    return this.get(type, name).catch((error: unknown) => {
+      if (hasStatus(error, 404)) return undefined;
+      throw error;
+    });
+  }
+
+  async list(type: ResourceType, selection: Selection = {}): Promise<KubeObject[]> {
+    const objects: KubeObject[] = [];
+    await this.listEach(type, selection, (object) => objects.push(object));
+    return objects;
+  }
+
+  /** Lists a page at a time, so that little is in memory at once. Returns the list's resourceVersion. */
+  async listEach(
+    type: ResourceType,
+    selection: Selection,
+    visit: (object: KubeObject) => void,
+  ): Promise<string> {
+    const { namespace, labelSelector, fieldSelector, metadataOnly } = selection;
+    const accept = metadataOnly ? metadataAs('PartialObjectMetadataList') : undefined;
+    let next: string | undefined;
+    for (;;) {
+      const query = { labelSelector, fieldSelector, limit: PAGE_SIZE, continue: next };
+      const page = await this.request(collectionPath(type, namespace), { query, accept });
+      const resourceVersion = stringAt(page, 'metadata', 'resourceVersion');
+      if (!stringAt(page, 'kind')?.endsWith('List')) throw unexpectedAnswer(type);
+      for (const item of objectsAt(page, 'items')) visit(asObject(type, item));
+      next = stringAt(page, 'metadata', 'continue');
+      if (!next) return resourceVersion ?? '';
+    }
+  }
+
+  /** The raw lines of one watch request. `watch.ts` builds a lasting watch on it. */
+  watchLines(
+    type: ResourceType,
+    selection: Selection,
+    resourceVersion: string,
+    limits: { serverSeconds: number; clientMs: number },
+  ): Promise<AsyncIterable<string[]>> {
+    const { namespace, labelSelector, fieldSelector, metadataOnly } = selection;
+    const timeoutSeconds = limits.serverSeconds;
+    return this.transport.lines(
+      this.exchangeOf(collectionPath(type, namespace), {
+        query: {
+          watch: true,
+          allowWatchBookmarks: true,
+          labelSelector,
+          fieldSelector,
+          resourceVersion,
+          timeoutSeconds,
+        },
+        accept: metadataOnly ? metadataAs('PartialObjectMetadata') : undefined,
+        timeoutMs: limits.clientMs,
+      }),
+    );
+  }
+
+  /** Server-side apply, taking over any field that another manager holds. */
+  apply(type: ResourceType, object: KubeObject, options: WriteOptions = {}): Promise<KubeObject> {
+    return this.exchangeObject(type, objectPath(type, object.metadata, options.subresource), {
+      method: 'PATCH',
+      contentType: 'application/apply-patch+yaml',
+      query: { ...writeQuery(options), force: true },
+      body: object,
+    });
+  }
+
+  /** An RFC 7386 merge patch, or an RFC 6902 patch if it is a list. */
+  patch(
+    type: ResourceType,
+    name: ObjectName,
+    patch: JsonObject | JsonObject[],
+    options: WriteOptions = {},
+  ): Promise<KubeObject> {
+    return this.exchangeObject(type, objectPath(type, name, options.subresource), {
+      method: 'PATCH',
+      contentType: `application/${Array.isArray(patch) ? 'json' : 'merge'}-patch+json`,
+      query: writeQuery(options),
+      body: patch,
+    });
+  }
+
+  create(type: ResourceType, object: KubeObject, options: WriteOptions = {}): Promise<KubeObject> {
+    return this.exchangeObject(type, collectionPath(type, object.metadata.namespace), {
+      method: 'POST',
+      query: { ...writeQuery(options), fieldValidation: 'Strict' },
+      body: object,
+    });
+  }
+
+  replace(type: ResourceType, object: KubeObject, options: WriteOptions = {}): Promise<KubeObject> {
+    return this.exchangeObject(type, objectPath(type, object.metadata, options.subresource), {
+      method: 'PUT',
+      query: writeQuery(options),
+      body: object,
+    });
+  }
+
+  /** An object that is gone already is no failure. One that is accepted may linger behind finalizers. */
+  async delete(type: ResourceType, name: ObjectName, options: DeleteOptions = {}): Promise<void> {
+    const { preconditions, propagation = 'Background', dryRun } = options;
+    const body = { preconditions, propagationPolicy: propagation, dryRun: dryRun ? ['All'] : undefined };
+    await this.request(objectPath(type, name), { method: 'DELETE', body }).catch((error: unknown) => {
+      if (!hasStatus(error, 404) || !error.namesObject) throw error;
+    });
+  }
+
+  async request(path: string, request: Request = {}): Promise<Json> {
+    const text = await this.requestText(path, request);
+    try {
+      return parseJson(text);
+    } catch {
+      throw new KnvError(
+        2002,
+        `${this.server} did not answer ${path} in JSON. Check that it is a Kubernetes API server.`,
+      );
+    }
+  }
+
+  async requestText(path: string, request: Request = {}): Promise<string> {
+    const exchange = this.exchangeOf(path, request);
+    const startedAt = performance.now();
+    let succeeded = false;
+    try {
+      const text = await this.transport.text(exchange);
+      succeeded = true;
+      return text;
+    } finally {
+      this.options.onRequest?.({
+        method: exchange.method,
+        durationMs: performance.now() - startedAt,
+        succeeded,
+      });
+    }
+  }
+
+  private async exchangeObject(type: ResourceType, path: string, request: Request): Promise<KubeObject> {
+    try {
+      return asObject(type, await this.request(path, request));
+    } catch (error) {
+      if (hasStatus(error, 404) && !error.namesObject) this.discovery.forget(type.group);
+      throw error;
+    }
+  }
+
+  private exchangeOf(path: string, { method = 'GET', query = {}, body, ...request }: Request): Exchange {
+    const { impersonate, party, timeoutMs, signal, beforeWrite } = this.options;
+    const parameters = Object.entries(query).flatMap(([name, value]) =>
+      value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,
+    );
+    return {
+      method,
+      path: parameters.length > 0 ? `${path}?${parameters.join('&')}` : path,
+      headers: {
+        Accept: request.accept ?? 'application/json, */*',
+        ...(body !== undefined && { 'Content-Type': request.contentType ?? 'application/json' }),
+        ...(impersonate && { 'Impersonate-User': impersonate }),
+      },
+      body: body === undefined ? undefined : escapeForYaml(stringifyJson(body)),
+      timeoutMs: request.timeoutMs ?? timeoutMs ?? DEFAULT_TIMEOUT_MS,
+      signal,
+      party: party ?? impersonate ?? '',
+      beforeSend: method === 'GET' ? undefined : beforeWrite,
+    };
+  }
+}
+
+/** Checks an answer's shape. Items of built-in lists, and metadata-only answers, do not name their type. */
+export function asObject(type: ResourceType, value: Json | undefined): KubeObject {
+  const object = {
+    ...(value as JsonObject),
+    apiVersion: joinApiVersion(type.group, type.version),
+    kind: type.kind,
+  };
+  if (!isKubeObject(object)) throw unexpectedAnswer(type);
+  return object;
+}
+
+function unexpectedAnswer(type: ResourceType): KnvError {
+  return new KnvError(2002, `The API server's answer about ${type.plural} is not in the Kubernetes format.`);
+}
+
+function writeQuery({ fieldManager = FIELD_MANAGER, dryRun }: WriteOptions): NonNullable<Request['query']> {
+  return { fieldManager, dryRun: dryRun ? 'All' : undefined };
+}
+
+function metadataAs(kind: string): string {
+  return `application/json;as=${kind};g=meta.k8s.io;v=v1, application/json`;
+}
+
+/** The server reads an apply as YAML, which refuses or folds these characters where JSON leaves them bare. */
+function escapeForYaml(json: string): string {
+  return json.replace(
+    /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

@@ -1,0 +1,182 @@
+import { setMaxListeners } from 'node:events';
+import { request as httpRequest, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import { request as httpsRequest, type RequestOptions } from 'node:https';
+import { urlToHttpOptions } from 'node:url';
+import { FairLimiter } from '../async/fair-limiter.js';
+import { codeOf } from '../errors/knv-error.js';
+import type { Json } from '../json/json.js';
+import { parseJson } from '../json/text.js';
+import { releaseVersion } from '../release/release.js';
+import { formatDuration } from '../time/duration.js';
+import { backoffMs, sleep, startTimer } from '../time/wait.js';
+import { ApiError, ConnectionError } from './api-error.js';
+import { Credentials } from './credentials.js';
+import type { KubeContext } from './kubeconfig.js';
+
+/** For the whole process, however many syncs it runs. Watches do not count. */
+const MAX_IN_FLIGHT = 64;
+const MAX_THROTTLED_ATTEMPTS = 8;
+const THROTTLE_BACKOFF = { firstMs: 250, longestMs: 8000 };
+
+export interface Exchange {
+  readonly method: string;
+  /** With its query. */
+  readonly path: string;
+  readonly headers: OutgoingHttpHeaders;
+  readonly body?: string;
+  /** For the whole exchange, the reading of the body included. */
+  readonly timeoutMs: number;
+  readonly signal?: AbortSignal;
+  /** Whose share of the concurrency it uses. */
+  readonly party: string;
+  /** Called at the last moment before each attempt; it throws to call the request off. */
+  readonly beforeSend?: () => void;
+}
+
+/** HTTP to one API server: kept-alive connections, bounded concurrency, and patience with 429. */
+export class Transport {
+  readonly server: string;
+  private readonly target: RequestOptions;
+  private readonly pathPrefix: string;
+  private readonly credentials: Credentials;
+  private readonly limiter = new FairLimiter(MAX_IN_FLIGHT);
+  private readonly userAgent = `syncline/${releaseVersion()}`;
+
+  constructor(context: KubeContext) {
+    if (!/^https?:\/\//.test(context.cluster.server) || !URL.canParse(context.cluster.server)) {
+      throw new ConnectionError(context.cluster.server, 'that is no HTTP(S) URL');
+    }
+    const url = new URL(context.cluster.server);
+    const { protocol, hostname, port } = urlToHttpOptions(url);
+    this.target = { protocol, hostname, port };
+    this.pathPrefix = url.pathname.replace(/\/$/, '');
+    this.server = url.origin + this.pathPrefix;
+    this.credentials = new Credentials(context);
+  }
+
+  /** The whole body of a successful answer. */
+  async text(exchange: Exchange): Promise<string> {
+    return this.patiently(exchange, () =>
+      this.limiter.run(exchange.party, async () => this.readAll(await this.open(exchange), exchange)),
+    );
+  }
+
+  /** The lines of a successful answer, in batches as they arrive. Resolves once the server has accepted. */
+  async lines(exchange: Exchange): Promise<AsyncIterable<string[]>> {
+    return this.splitLines(await this.patiently(exchange, () => this.open(exchange)), exchange);
+  }
+
+  close(): void {
+    this.credentials.close();
+  }
+
+  private async patiently<T>({ signal }: Exchange, attempt: () => Promise<T>): Promise<T> {
+    for (let attempts = 1; ; attempts++) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!(error instanceof Throttled) || attempts === MAX_THROTTLED_ATTEMPTS) throw error;
+        await sleep(Math.max(error.retryAfterMs, backoffMs(attempts, THROTTLE_BACKOFF)), signal);
+      }
+    }
+  }
+
+  private async open(exchange: Exchange, mayRenewCredentials = true): Promise<IncomingMessage> {
+    const access = this.credentials.get();
+    const { agent, headers } = await access.catch((error: unknown) => {
+      throw new ConnectionError(this.server, error);
+    });
+    const response = await this.send(exchange, {
+      ...this.target,
+      agent,
+      method: exchange.method,
+      path: this.pathPrefix + exchange.path,
+      headers: { 'User-Agent': this.userAgent, ...headers, ...exchange.headers },
+    });
+    const status = response.statusCode ?? 0;
+    if (status >= 200 && status < 300) return response;
+
+    const body = readStatus(await this.readAll(response, exchange));
+    if (status === 429) throw new Throttled(body, response.headers['retry-after']);
+    if (status !== 401 || !mayRenewCredentials) throw new ApiError(status, body);
+    this.credentials.discard(access);
+    return this.open(exchange, false);
+  }
+
+  private send(exchange: Exchange, options: RequestOptions): Promise<IncomingMessage> {
+    return new Promise((resolve, reject) => {
+      const { signal, timeoutMs, body } = exchange;
+      signal?.throwIfAborted();
+      exchange.beforeSend?.();
+      let response: IncomingMessage | undefined;
+      const request = (options.protocol === 'http:' ? httpRequest : httpsRequest)(options, (answer) => {
+        resolve((response = answer.setEncoding('utf8')));
+      });
+      const abandon = (): void => void request.destroy(new Error('abandoned'));
+      const timer = startTimer(() => {
+        (response ?? request).destroy(new Error(`no answer within ${formatDuration(timeoutMs)}`));
+        this.credentials.closeIdleConnections();
+      }, timeoutMs);
+      // Every request in flight listens to the same signal, which Node would report as a leak.
+      if (signal) setMaxListeners(0, signal);
+      signal?.addEventListener('abort', abandon);
+      request.on('close', () => {
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', abandon);
+      });
+      request.on('error', (error) => {
+        // The server may close an idle connection just as we take it up again.
+        const wasStale = !response && request.reusedSocket && codeOf(error) === 'ECONNRESET';
+        if (wasStale) resolve(this.send(exchange, options));
+        else reject(this.failure(error, exchange));
+      });
+      if (body !== undefined) request.setHeader('Content-Length', Buffer.byteLength(body));
+      request.end(body);
+    });
+  }
+
+  private readAll(response: IncomingMessage, exchange: Exchange): Promise<string> {
+    return new Promise((resolve, reject) => {
+      let text = '';
+      response.on('data', (chunk: string) => (text += chunk));
+      response.on('end', () => resolve(text));
+      response.on('error', (error) => reject(this.failure(error, exchange)));
+    });
+  }
+
+  private async *splitLines(response: IncomingMessage, exchange: Exchange): AsyncIterable<string[]> {
+    let unfinished = '';
+    try {
+      for await (const chunk of response as AsyncIterable<string>) {
+        const lines = chunk.split('\n');
+        lines[0] = unfinished + (lines[0] ?? '');
+        unfinished = lines.pop() ?? '';
+        yield lines;
+      }
+    } catch (error) {
+      throw this.failure(error, exchange);
+    }
+  }
+
+  private failure(error: unknown, { signal }: Exchange): Error {
+    return signal?.aborted ? (signal.reason as Error) : new ConnectionError(this.server, error);
+  }
+}
+
+class Throttled extends ApiError {
+  readonly retryAfterMs: number;
+
+  constructor(body: Json, retryAfter: string | undefined) {
+    super(429, body);
+    this.retryAfterMs = Math.min(Number(retryAfter) || 0, 60) * 1000;
+  }
+}
+
+/** A proxy in front of the server may answer in plain text. */
+function readStatus(text: string): Json {
+  try {
+    return parseJson(text);
+  } catch {
+    return text.trim().slice(0, 200);
+  }
+}
