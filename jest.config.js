@@ -14,6 +14,11 @@ export default {
       displayName: 'unit',
       testMatch: ['<rootDir>/{cmd,reconciler,parser,applier,pkg}/**/*.test.ts'],
     },
-    { ...typescript, displayName: 'e2e', testMatch: ['<rootDir>/e2e/**/*.test.ts'] },
+    {
+      ...typescript,
+      displayName: 'e2e',
+      testMatch: ['<rootDir>/e2e/**/*.test.ts'],
+      globalSetup: '<rootDir>/e2e/harness/global-setup.js',
+    },
   ],
 };

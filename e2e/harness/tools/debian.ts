@@ -1,0 +1,31 @@
+import { run } from '../process.js';
+import { findProgram, installedTool, withProgress, type Tool } from './tool.js';
+
+export interface DebianProgram {
+  readonly name: string;
+  readonly package: string;
+}
+
+async function aptGet(...args: string[]): Promise<void> {
+  const command = ['DEBIAN_FRONTEND=noninteractive', 'apt-get', '-o', 'DPkg::Lock::Timeout=300', ...args];
+  await (process.getuid?.() === 0
+    ? run('env', command)
+    : run('sudo', ['--non-interactive', 'env', ...command]));
+}
+
+/** A program of the system. If it is missing, its package is installed with apt. */
+export function debianTool({ name, package: debianPackage }: DebianProgram): Tool {
+  return installedTool({
+    name,
+    find: () => findProgram(name, ['/usr/sbin']),
+    install: async () => {
+      if (!findProgram('apt-get')) {
+        throw new Error(`it is not on PATH. Install it (on Debian it is in ${debianPackage}).`);
+      }
+      await withProgress(`Installing ${debianPackage} with apt`, async () => {
+        await aptGet('update');
+        await aptGet('install', '--yes', '--no-install-recommends', debianPackage);
+      });
+    },
+  });
+}
