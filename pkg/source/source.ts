@@ -16,6 +16,8 @@ export interface Snapshot {
   readonly commit: string;
   /** Every file, also outside the sync directory, since links and Kustomize bases may lead there. */
   readonly files: readonly SourceFile[];
+  /** The Git commit as it is stored, for checking its signature. */
+  readonly commitObject?: Uint8Array;
   /** Throws a KnvError if the content cannot be had. */
   read(file: SourceFile): Promise<Uint8Array>;
 }

@@ -1,0 +1,32 @@
+import { afterEach } from '@jest/globals';
+import { KnvError } from '../../pkg/errors/knv-error.js';
+import type { Snapshot, Source } from '../../pkg/source/source.js';
+
+const opened: Source[] = [];
+
+afterEach(async () => {
+  await Promise.all(opened.splice(0).map((source) => source.close()));
+});
+
+export function closedAfterTest(source: Source): Source {
+  opened.push(source);
+  return source;
+}
+
+/** Every file's text, by path. */
+export async function contentsOf(snapshot: Snapshot): Promise<Record<string, string>> {
+  const contents: Record<string, string> = {};
+  for (const file of snapshot.files) contents[file.path] = Buffer.from(await snapshot.read(file)).toString();
+  return contents;
+}
+
+/** The `KNVnnnn: message` that a promise rejects with. */
+export async function failureOf(work: Promise<unknown>): Promise<string> {
+  try {
+    await work;
+  } catch (error) {
+    if (error instanceof KnvError) return `KNV${error.code}: ${error.message}`;
+    throw error;
+  }
+  throw new Error('It succeeded.');
+}
