@@ -27,7 +27,9 @@ const ARCHITECTURE = process.arch === 'x64' ? 'amd64' : process.arch;
 
 function pinnedVersion(module: string): string {
   const lines = readFileSync(path.join(GO_MODULE, 'go.mod'), 'utf8').split('\n');
-  const version = lines.map((line) => line.trim().split(' ')).find(([name]) => name === module)?.[1];
+  const version = lines
+    .map((line) => line.trim().split(' '))
+    .find(([name, pin]) => name === module && pin)?.[1];
   if (!version) throw new Error(`go.mod does not pin ${module}`);
   return version;
 }
