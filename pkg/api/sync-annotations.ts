@@ -1,0 +1,197 @@
+import {
+  isJsonObject,
+  numberAt,
+  objectAt,
+  stringAt,
+  stringsAt,
+  objectsAt,
+  type JsonObject,
+} from '../json/json.js';
+import type { KubeObject, ObjectId } from './object.js';
+
+/** On RootSyncs and RepoSyncs. */
+export const SyncAnnotation = {
+  deletionPolicy: 'configsync.gke.io/deletion-propagation-policy',
+  requiresRendering: 'configsync.gke.io/requires-rendering',
+  dynamicSelector: 'configsync.gke.io/dynamic-ns-selector-enabled',
+  imageToSync: 'configsync.gke.io/image-to-sync',
+  applySetTooling: 'applyset.kubernetes.io/tooling',
+
+  /** `true`: nothing is applied, pruned or repaired. */
+  suspend: 'syncline/suspend',
+  /** A commit to sync in place of the newest. */
+  pinnedCommit: 'syncline/pinned-commit',
+  /** Any new value asks for a fetch and a full sync now. */
+  reconcileRequested: 'syncline/reconcile-requested',
+  /** The controller copies the request here once that sync has ended and its status is written. */
+  reconcileHandled: 'syncline/reconcile-handled',
+  /** A count, or a percentage of the inventory. */
+  pruneLimit: 'syncline/prune-limit',
+  /** The commit that may exceed the limit. */
+  pruneApproved: 'syncline/prune-approved',
+  /** A JSON list of HistoryEntry, newest first. */
+  history: 'syncline/history',
+  /** A JSON list of Repair, newest first. */
+  repairs: 'syncline/repairs',
+} as const;
+
+/**
+ * Write the `syncline/` annotations by merge patch, as this field manager. A parent sync's apply removes only
+ * what `configsync.gke.io` owns, so they survive it.
+ */
+export const ANNOTATION_MANAGER = 'syncline';
+
+const ENTRIES_KEPT = 20;
+/** With these bounds both lists together stay far below the 256 KiB that all annotations may have. */
+const LONGEST_TEXT = 200;
+const CHANGES_KEPT = 3;
+const FIELDS_KEPT = 5;
+
+export type PruneLimit = { readonly count: number } | { readonly percent: number };
+
+/** What people have asked of a sync, beside its spec. */
+export interface SyncControls {
+  readonly suspended: boolean;
+  readonly pinnedCommit?: string;
+  /** A request that has not been handled yet. */
+  readonly reconcileRequest?: string;
+  readonly pruneLimit?: PruneLimit;
+  readonly pruneApproved?: string;
+}
+
+export const COUNT_NAMES = ['created', 'updated', 'pruned', 'unchanged', 'failed'] as const;
+export type Counts = Readonly<Record<(typeof COUNT_NAMES)[number], number>>;
+
+/** `failed`: applied in part. `blocked`: refused whole, so that nothing of it was applied. */
+const OUTCOMES = ['synced', 'failed', 'blocked'] as const;
+
+export interface HistoryEntry {
+  readonly commit: string;
+  /** When it came to this outcome, in RFC 3339. */
+  readonly time: string;
+  readonly outcome: (typeof OUTCOMES)[number];
+  readonly counts: Counts;
+  /** The first error, from its `KNV` code on. */
+  readonly error?: string;
+}
+
+export interface Repair {
+  readonly time: string;
+  readonly object: ObjectId;
+  readonly action: 'reverted' | 'recreated';
+  /** Which field manager changed which fields, where that is known. Never the values. */
+  readonly changes: readonly { readonly manager: string; readonly fields: readonly string[] }[];
+}
+
+export function parsePruneLimit(text: string): PruneLimit | undefined {
+  if (/^\d+$/.test(text)) return { count: Number(text) };
+  const percent = /^\d+(\.\d+)?%$/.test(text) ? parseFloat(text) : Infinity;
+  return percent <= 100 ? { percent } : undefined;
+}
+
+/** It never throws. A value that makes no sense is read in the way that writes least. */
+export function readControls({ metadata }: KubeObject): SyncControls {
+  const value = (key: string): string | undefined => metadata.annotations?.[key] || undefined;
+  const request = value(SyncAnnotation.reconcileRequested);
+  const limit = value(SyncAnnotation.pruneLimit);
+  return {
+    suspended: (value(SyncAnnotation.suspend) ?? 'false').toLowerCase() !== 'false',
+    pinnedCommit: value(SyncAnnotation.pinnedCommit),
+    reconcileRequest: request === value(SyncAnnotation.reconcileHandled) ? undefined : request,
+    pruneLimit: limit === undefined ? undefined : (parsePruneLimit(limit) ?? { count: 0 }),
+    pruneApproved: value(SyncAnnotation.pruneApproved),
+  };
+}
+
+/** A merge patch that sets annotations, and removes those given as null. */
+export function annotationPatch(annotations: Readonly<Record<string, string | null>>): JsonObject {
+  return { metadata: { annotations } };
+}
+
+export function readHistory(sync: KubeObject): HistoryEntry[] {
+  return entriesOf(sync, SyncAnnotation.history).flatMap((entry) => {
+    const commit = stringAt(entry, 'commit');
+    const outcome = OUTCOMES.find((known) => known === entry.outcome);
+    const counts = Object.fromEntries(
+      COUNT_NAMES.map((name) => [name, numberAt(entry, 'counts', name) ?? 0]),
+    ) as Counts;
+    const time = stringAt(entry, 'time') ?? '';
+    return commit && outcome ? { commit, time, outcome, counts, error: stringAt(entry, 'error') } : [];
+  });
+}
+
+/**
+ * The history after one more run. Runs of one commit share an entry, and one that brings no news gives back
+ * `history` itself, so that a retry, resync or restart need write nothing.
+ */
+export function withRun(history: readonly HistoryEntry[], run: HistoryEntry): readonly HistoryEntry[] {
+  const entry = { ...run, error: run.error?.split('\n', 1)[0]?.slice(0, LONGEST_TEXT) };
+  const [latest, ...earlier] = history;
+  if (latest?.commit !== run.commit) return [entry, ...history].slice(0, ENTRIES_KEPT);
+  // A commit that was synced stays good to roll back to, whatever befalls the cluster later.
+  if (latest.outcome === 'synced') return history;
+  const { created, updated, pruned, unchanged, failed } = run.counts;
+  if (latest.outcome === run.outcome && latest.counts.failed === failed && created + updated + pruned === 0) {
+    return history;
+  }
+  const before = latest.counts;
+  const counts = {
+    created: before.created + created,
+    updated: before.updated + updated,
+    pruned: before.pruned + pruned,
+    unchanged: Math.max(unchanged - before.created - before.updated, 0),
+    failed,
+  };
+  return [{ ...entry, counts }, ...earlier];
+}
+
+/** The last good commit before `current`. Rolling back again goes further back, not forth to what was left. */
+export function lastGoodCommit(
+  history: readonly HistoryEntry[],
+  current = history[0]?.commit,
+): string | undefined {
+  const firstSeen = history.findLastIndex(({ commit }) => commit === current);
+  return history.slice(firstSeen + 1).find(({ outcome }) => outcome === 'synced')?.commit;
+}
+
+export function readRepairs(sync: KubeObject): Repair[] {
+  return entriesOf(sync, SyncAnnotation.repairs).flatMap((entry): Repair[] => {
+    const object = objectAt(entry, 'object');
+    const part = (key: string): string => stringAt(object, key) ?? '';
+    if (!object) return [];
+    return [
+      {
+        time: stringAt(entry, 'time') ?? '',
+        object: {
+          group: part('group'),
+          kind: part('kind'),
+          namespace: part('namespace'),
+          name: part('name'),
+        },
+        action: entry.action === 'recreated' ? 'recreated' : 'reverted',
+        changes: objectsAt(entry, 'changes').map((change) => ({
+          manager: stringAt(change, 'manager') ?? '',
+          fields: stringsAt(change, 'fields'),
+        })),
+      },
+    ];
+  });
+}
+
+export function withRepair(repairs: readonly Repair[], repair: Repair): Repair[] {
+  const changes = repair.changes.slice(0, CHANGES_KEPT).map(({ manager, fields }) => ({
+    manager,
+    fields: fields.slice(0, FIELDS_KEPT).map((field) => field.slice(0, LONGEST_TEXT)),
+  }));
+  return [{ ...repair, changes }, ...repairs].slice(0, ENTRIES_KEPT);
+}
+
+/** Anyone who can edit the sync can write these, and a damaged record must not stop it. */
+function entriesOf({ metadata }: KubeObject, key: string): JsonObject[] {
+  try {
+    const list: unknown = JSON.parse(metadata.annotations?.[key] ?? '[]');
+    return Array.isArray(list) ? list.filter(isJsonObject) : [];
+  } catch {
+    return [];
+  }
+}

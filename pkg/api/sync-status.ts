@@ -1,0 +1,84 @@
+import { objectAt } from '../json/json.js';
+import type { KubeObject } from './object.js';
+import type { SourceSpec } from './sync-spec-source.js';
+
+// These are type aliases, not interfaces, so that they can be sent as JSON as they are.
+
+export type StatusError = {
+  /** Digits only. */
+  code: string;
+  errorMessage: string;
+  errorResources?: {
+    sourcePath?: string;
+    name?: string;
+    namespace?: string;
+    gvk?: { group: string; version: string; kind: string };
+  }[];
+};
+
+/** Zero values are left out, so that a clean stage has `{}`. */
+export type ErrorSummary = { totalCount?: number; truncated?: boolean; errorCountAfterTruncation?: number };
+
+/** Which source a stage is about. One of the three is set. */
+export type SourceStatus = {
+  gitStatus?: { repo: string; revision: string; branch: string; dir: string };
+  ociStatus?: { image: string; dir: string };
+  helmStatus?: { repo: string; chart: string; version: string };
+};
+
+export type StageStatus = SourceStatus & {
+  commit?: string;
+  lastUpdate?: string | null;
+  errors?: StatusError[];
+  errorSummary?: ErrorSummary;
+  /** Of `rendering` only. */
+  message?: string;
+};
+
+export type ConditionType =
+  'Ready' | 'Syncing' | 'Stalled' | 'Reconciling' | 'ReconcilerFinalizing' | 'ReconcilerFinalizerFailure';
+
+export type SyncCondition = {
+  type: ConditionType;
+  status: 'True' | 'False' | 'Unknown';
+  reason?: string;
+  message?: string;
+  commit?: string;
+  lastUpdateTime?: string | null;
+  lastTransitionTime?: string | null;
+  errors?: StatusError[];
+  errorSourceRefs?: string[];
+  errorSummary?: ErrorSummary;
+};
+
+export const STAGES = ['source', 'rendering', 'sync'] as const;
+export type Stage = (typeof STAGES)[number];
+
+export type SyncStatus = Partial<Record<Stage, StageStatus>> & {
+  observedGeneration?: number;
+  reconciler?: string;
+  lastSyncedCommit?: string;
+  conditions?: SyncCondition[];
+};
+
+/** The API server has checked its shape against the CRD. */
+export function readSyncStatus(sync: KubeObject): SyncStatus {
+  return objectAt(sync, 'status') ?? {};
+}
+
+export function findCondition(status: SyncStatus, type: ConditionType): SyncCondition | undefined {
+  return status.conditions?.find((condition) => condition.type === type);
+}
+
+export function sourceStatusOf(source: SourceSpec): SourceStatus {
+  switch (source.type) {
+    case 'git':
+      return {
+        gitStatus: { repo: source.repo, revision: source.revision, branch: source.branch, dir: source.dir },
+      };
+    case 'oci':
+      return { ociStatus: { image: source.image, dir: source.dir } };
+    case 'helm':
+      return { helmStatus: { repo: source.repo, chart: source.chart, version: source.version ?? 'latest' } };
+  }
+}
