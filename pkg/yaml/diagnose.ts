@@ -1,0 +1,66 @@
+import { messageOf } from '../errors/knv-error.js';
+import { positionAt, TextFault } from './fault.js';
+
+const CONFLICT = /^(?:<{7}|>{7})(?: |$)/m;
+const TEMPLATE = /\{\{|\{%/;
+const TAB_INDENT = /^ *\t/;
+/** A parser notices a fault some lines after its cause at most. */
+const LINES_BACK = 3;
+
+/** Names the everyday cause behind a syntax error, where the text shows one. */
+export function diagnose(text: string, fault: TextFault): TextFault {
+  if (!fault.position) return fault;
+  const conflict = CONFLICT.exec(text);
+  if (conflict) {
+    return new TextFault(
+      'The file holds merge conflict markers. Resolve the conflict and remove them.',
+      positionAt(text, conflict.index),
+    );
+  }
+  const lines = text.split('\n', fault.position.line);
+  for (let line = lines.length; line > 0 && line >= lines.length - LINES_BACK; line--) {
+    const content = lines[line - 1] ?? '';
+    const template = TEMPLATE.exec(content);
+    if (template && !isQuotedOrComment(content.slice(0, template.index))) {
+      return new TextFault(
+        'The file holds an unrendered template ({{ }}). Render it first, keep it out of the sync directory, ' +
+          'or put the value in quotes if the braces are meant literally.',
+        { line, column: template.index + 1 },
+      );
+    }
+    if (line === lines.length && TAB_INDENT.test(content) && !text.trimStart().startsWith('{')) {
+      return new TextFault('The line is indented with a tab, which YAML forbids. Indent with spaces.', {
+        line,
+        column: content.indexOf('\t') + 1,
+      });
+    }
+  }
+  return fault;
+}
+
+function isQuotedOrComment(before: string): boolean {
+  return /(?:^|\s)#/.test(before) || ['"', "'"].some((quote) => before.split(quote).length % 2 === 0);
+}
+
+/** A string or number is skipped whole; the group is the first thing that JSON has no place for. */
+const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|true|false|null|([,:]\s*[\]},]|[^\s[\]{},:])/g;
+
+/** `JSON.parse` quotes the text around a fault and often gives no position, so its message is not passed on. */
+export function diagnoseJson(text: string, error: unknown): TextFault {
+  const [, reason, offset] = /^([^"]*?)(?: in JSON)? at position (\d+)/.exec(messageOf(error)) ?? [];
+  if (reason !== undefined) {
+    const said = reason.charAt(0).toLowerCase() + reason.slice(1);
+    return new TextFault(`The JSON is not valid: ${said}. Correct it.`, positionAt(text, Number(offset)));
+  }
+  for (const match of text.matchAll(JSON_TOKEN)) {
+    if (match[1] === undefined) continue;
+    return new TextFault(
+      'The JSON is not valid: a value is expected here. JSON has no comments, trailing commas or single quotes.',
+      positionAt(text, match.index),
+    );
+  }
+  return new TextFault(
+    'The JSON is not valid: it is blank, ends early or closes the wrong bracket. Correct it.',
+    positionAt(text, text.trimEnd().length),
+  );
+}
