@@ -26,6 +26,14 @@ export interface ParseOptions {
   /** Add the Namespaces that an unstructured root source uses but does not declare. */
   readonly implicitNamespaces?: boolean;
   readonly cluster?: ClusterFacts;
+  /** Pass over symbolic links with a warning, as vet does. A sync reads the files that they lead to. */
+  readonly skipSymlinks?: boolean;
+  /** Take scopes from `api-resources.txt`, as the command line does. A sync asks its cluster. */
+  readonly useApiResources?: boolean;
+  /** Whether to keep quiet about a kind whose scope is unknown (KNV1021). */
+  readonly toleratesUnknown?: (kind: GroupKind) => boolean;
+  /** More objects than this are KNV1070. */
+  readonly threshold?: number;
   readonly signal?: AbortSignal;
 }
 

@@ -1,0 +1,75 @@
+import type { KubeObject } from '../../pkg/api/object.js';
+import type { Field } from '../../pkg/json/field.js';
+import { TextFault, type Position } from '../../pkg/yaml/fault.js';
+import { loadJson, loadYaml, type Loaded } from '../../pkg/yaml/load.js';
+import { Outline } from '../../pkg/yaml/outline.js';
+import type { Size } from '../../pkg/yaml/size.js';
+import { contentStart } from '../../pkg/yaml/split.js';
+import type { Pacer } from '../pacer.js';
+import { objectsIn, type Flaw } from './objects.js';
+
+export type Syntax = 'yaml' | 'json';
+
+export interface PlacedObject extends Position {
+  readonly object: KubeObject;
+  readonly within: Field;
+}
+
+export interface PlacedFlaw extends Flaw {
+  readonly position?: Position;
+  readonly isWarning?: boolean;
+}
+
+/** What one document holds. Positions count from the start of its own text, so it can move within a file. */
+export interface Document extends Size {
+  readonly objects: readonly PlacedObject[];
+  readonly flaws: readonly PlacedFlaw[];
+}
+
+const START: Position = { line: 1, column: 1 };
+const NO_FLAWS: readonly PlacedFlaw[] = [];
+/** Enough to show what is wrong with one List. */
+const MOST_FLAWS = 100;
+
+export function unreadable(error: unknown): Document {
+  if (!(error instanceof TextFault)) throw error;
+  const flaws = [{ code: 2001, message: error.message, position: error.position }];
+  return { objects: [], flaws, values: 0, characters: 0 };
+}
+
+export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): Promise<Document> {
+  const start = contentStart(text) ?? START;
+  let loaded: Loaded;
+  try {
+    loaded = syntax === 'json' ? loadJson(text) : loadYaml(text);
+  } catch (error) {
+    const document = unreadable(error);
+    return {
+      ...document,
+      flaws: document.flaws.map((flaw) => ({ ...flaw, position: flaw.position ?? start })),
+    };
+  }
+
+  let outline: Outline | undefined;
+  const find = (field: Field): Position =>
+    field.length === 0 ? start : ((outline ??= new Outline(text)).find(field) ?? start);
+  const objects: PlacedObject[] = [];
+  const flaws: PlacedFlaw[] = [];
+  if (loaded.duplicateKey) {
+    const message =
+      'This key repeats an earlier one in the same map, whose value is lost. Remove one of them.';
+    flaws.push({ code: 2001, message, position: loaded.duplicateKey, isWarning: true });
+  }
+  for (const found of objectsIn(loaded.value)) {
+    if (pacer.isDue()) await pacer.pause();
+    if ('object' in found) {
+      const { line, column } = find(found.within);
+      objects.push({ object: found.object, within: found.within, line, column });
+    } else if (flaws.length < MOST_FLAWS) {
+      flaws.push({ ...found.flaw, position: find([...found.within, ...(found.flaw.field ?? [])]) });
+    }
+  }
+  const { values, characters } = loaded.size;
+  // A copy has no room to grow, which counts when it is kept for each of many thousand files.
+  return { objects: objects.slice(), flaws: flaws.length > 0 ? flaws : NO_FLAWS, values, characters };
+}

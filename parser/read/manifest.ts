@@ -1,0 +1,86 @@
+import { createHash } from 'node:crypto';
+import { decodeText } from '../../pkg/yaml/encoding.js';
+import { TextFault, type Position } from '../../pkg/yaml/fault.js';
+import { contentStart, splitDocuments, type Piece } from '../../pkg/yaml/split.js';
+import { LIMITS, tooManyObjects } from '../limits.js';
+import type { Pacer } from '../pacer.js';
+import type { Budget } from './budget.js';
+import { readDocument, unreadable, type Document, type Syntax } from './document.js';
+
+/** A document, and where its text begins in the file. */
+export interface Part extends Position {
+  readonly document: Document;
+  /** Of the text. It lets a document outlive a change elsewhere in its file. */
+  readonly digest: string;
+}
+
+/** What one YAML or JSON file holds, wherever it is. */
+export interface Manifest {
+  readonly bytes: number;
+  readonly parts: readonly Part[];
+}
+
+export interface ManifestContext {
+  readonly path: string;
+  /** What the file at this path held before. */
+  readonly previous: Manifest | undefined;
+  readonly budget: Budget;
+  readonly pacer: Pacer;
+}
+
+const APPLE_DOUBLE = Buffer.from([0x00, 0x05, 0x16, 0x07]);
+const LFS_POINTER = 'version https://git-lfs.github.com/spec/';
+
+export function syntaxOf(path: string): Syntax {
+  return path.endsWith('.json') ? 'json' : 'yaml';
+}
+
+export function piecesOf(text: string, syntax: Syntax): Iterable<Piece> {
+  return syntax === 'json' ? [{ text, line: 1, column: 1 }] : splitDocuments(text);
+}
+
+export async function readManifest(bytes: Uint8Array, context: ManifestContext): Promise<Manifest> {
+  const { path, previous, budget, pacer } = context;
+  const syntax = syntaxOf(path);
+  let text: string;
+  try {
+    text = decodeManifest(bytes);
+  } catch (error) {
+    return { bytes: bytes.length, parts: [{ document: unreadable(error), digest: '', line: 1, column: 1 }] };
+  }
+
+  let count = 0;
+  const pieces = await pacer.collect(piecesOf(text, syntax), (piece) => {
+    if (++count > LIMITS.objects * 2) throw tooManyObjects(path);
+    return (syntax === 'json' ? piece.text !== '' : contentStart(piece.text)) ? piece : undefined;
+  });
+  if (pieces.length > LIMITS.objects) throw tooManyObjects(path);
+
+  const known = new Map(previous?.parts.map(({ digest, document }) => [digest, document]));
+  const parts: Part[] = [];
+  for (const { text, line, column } of pieces) {
+    if (pacer.isDue()) await pacer.pause();
+    const digest = createHash('sha256').update(text).digest('base64');
+    const document = known.get(digest) ?? (await readDocument(text, syntax, pacer));
+    budget.spend(document, path);
+    parts.push({ document, digest, line, column });
+    // What follows broken text, such as the rest of a template, would only repeat the error.
+    if (document.values === 0) break;
+  }
+  return { bytes: bytes.length, parts: parts.slice() };
+}
+
+function decodeManifest(bytes: Uint8Array): string {
+  if (APPLE_DOUBLE.equals(bytes.subarray(0, APPLE_DOUBLE.length))) {
+    throw new TextFault(
+      'This is an AppleDouble file, in which macOS keeps the attributes of the file of the same name ' +
+        'without "._". Delete it, and add ._* to .gitignore.',
+    );
+  }
+  const text = decodeText(bytes);
+  if (!text.startsWith(LFS_POINTER)) return text;
+  throw new TextFault(
+    'The file is a Git LFS pointer, and LFS content is not fetched. Commit the file itself, outside LFS.',
+    { line: 1, column: 1 },
+  );
+}

@@ -1,0 +1,116 @@
+import { idOf, kindKey } from '../../pkg/api/object.js';
+import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
+import { inFile } from '../../pkg/yaml/split.js';
+import type { Entry } from '../entry.js';
+import type { Run } from '../run.js';
+import { Budget } from './budget.js';
+import type { ListedFile } from './listing.js';
+import { readManifest, syntaxOf, type Manifest } from './manifest.js';
+
+interface Kept {
+  readonly key: string;
+  readonly manifest: Manifest;
+}
+
+function contentKey({ id, path }: SourceFile): string {
+  return syntaxOf(path) === 'json' ? `json:${id}` : id;
+}
+
+/** Turns files into entries. It parses a blob once, and keeps the result while the source has that blob. */
+export class Reader {
+  private byPath = new Map<string, Kept>();
+
+  /** Throws a KnvError if the source is over a limit. */
+  async read(snapshot: Snapshot, files: readonly ListedFile[], run: Run): Promise<Entry[]> {
+    const kept = await this.load(snapshot, files, run);
+    this.byPath = kept;
+    const entries: Entry[] = [];
+    for (const listed of files) await enter(listed, kept.get(listed.file.path)?.manifest, entries, run);
+    return entries;
+  }
+
+  /** Like `read`, for a first look at some of the files: it forgets nothing. */
+  async peek(snapshot: Snapshot, files: readonly ListedFile[], run: Run): Promise<Entry[]> {
+    const earlier = this.byPath;
+    const entries = await this.read(snapshot, files, run);
+    this.byPath = new Map([...earlier, ...this.byPath]);
+    return entries;
+  }
+
+  private async load(snapshot: Snapshot, files: readonly ListedFile[], run: Run): Promise<Map<string, Kept>> {
+    const { pacer } = run;
+    const earlier = this.byPath;
+    const known = new Map<string, Manifest>();
+    await pacer.each(earlier.values(), ({ key, manifest }) => known.set(key, manifest));
+    const budget = new Budget();
+    const unread = await fetchNew(snapshot, files, known, budget, run);
+
+    const kept = new Map<string, Kept>();
+    for (const { file } of files) {
+      if (pacer.isDue()) await pacer.pause();
+      const { path } = file;
+      const key = contentKey(file);
+      const previous = earlier.get(path);
+      let manifest = previous?.key === key ? previous.manifest : known.get(key);
+      if (manifest) {
+        for (const { document } of manifest.parts) budget.spend(document, path);
+      } else {
+        const bytes = unread.get(key);
+        if (!bytes) continue;
+        unread.delete(key);
+        manifest = await readManifest(bytes, { path, previous: previous?.manifest, budget, pacer });
+        known.set(key, manifest);
+      }
+      kept.set(path, { key, manifest });
+    }
+    return kept;
+  }
+}
+
+/** Every size is counted before anything is parsed, so that a source that is too large is refused at once. */
+async function fetchNew(
+  snapshot: Snapshot,
+  files: readonly ListedFile[],
+  known: ReadonlyMap<string, Manifest>,
+  budget: Budget,
+  run: Run,
+): Promise<Map<string, Uint8Array>> {
+  for (const { file } of files) budget.spendBytes(file.size ?? 0, file.path);
+  const unread = new Map<string, Uint8Array>();
+  for (const { file } of files) {
+    if (run.pacer.isDue()) await run.pacer.pause();
+    const key = contentKey(file);
+    if (!known.has(key) && !unread.has(key)) {
+      const bytes = await run.attempt(() => snapshot.read(file));
+      if (bytes) unread.set(key, bytes);
+    }
+    if (file.size === undefined)
+      budget.spendBytes(known.get(key)?.bytes ?? unread.get(key)?.length ?? 0, file.path);
+  }
+  return unread;
+}
+
+async function enter(
+  listed: ListedFile,
+  manifest: Manifest | undefined,
+  entries: Entry[],
+  run: Run,
+): Promise<void> {
+  const { file, path } = listed;
+  for (const part of manifest?.parts ?? []) {
+    for (const { code, message, subject, position, isWarning } of part.document.flaws) {
+      const location = { path: file.path, ...(position && inFile(part, position)) };
+      const where = subject ? { resources: [{ ...subject, location }] } : { paths: [location] };
+      if (isWarning) run.warnings.add({ code, message, ...where });
+      else run.lose({ code, message, ...where });
+    }
+    for (const placed of part.document.objects) {
+      const { object, within } = placed;
+      const { line, column } = inFile(part, placed);
+      const id = idOf(object);
+      const location = { path: file.path, line, column };
+      entries.push({ object, id, kind: kindKey(id), file, path, location, within, scope: undefined });
+      if (run.pacer.isDue()) await run.pacer.pause();
+    }
+  }
+}

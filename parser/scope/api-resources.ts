@@ -1,0 +1,39 @@
+import { kindKey, splitApiVersion } from '../../pkg/api/object.js';
+import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
+import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
+import { decodeText } from '../../pkg/yaml/encoding.js';
+import { fileTooLarge, LIMITS } from '../limits.js';
+import type { Scopes } from './built-in.js';
+
+export const API_RESOURCES = 'api-resources.txt';
+
+/** Reads the saved output of `kubectl api-resources`. Throws a KnvError. */
+export async function readApiResources(snapshot: Snapshot, file: SourceFile): Promise<Scopes> {
+  const invalid = (why: string, line?: number): KnvError =>
+    new KnvError(1064, `${why} Write the file anew with: kubectl api-resources > ${API_RESOURCES}`, {
+      paths: [line ? { path: file.path, line, column: 1 } : { path: file.path }],
+    });
+  if ((file.size ?? 0) > LIMITS.fileBytes) throw fileTooLarge(file.path);
+  let text: string;
+  try {
+    text = decodeText(await snapshot.read(file));
+  } catch (error) {
+    throw invalid(messageOf(error));
+  }
+
+  const lines = text.split('\n');
+  const header = lines.findIndex((line) => line.trim() !== '');
+  const offset = lines[header]?.indexOf('APIVERSION') ?? -1;
+  if (offset < 0) throw invalid('The file has no APIVERSION column.', header + 1);
+  const scopes = new Map<string, boolean>();
+  lines.forEach((line, index) => {
+    if (index <= header || line.trim() === '') return;
+    const cells = line.slice(offset).trim().split(/\s+/);
+    const [namespaced, kind] = cells.slice(-2);
+    if (kind === undefined) throw invalid('The row is too short.', index + 1);
+    if (namespaced !== 'true' && namespaced !== 'false')
+      throw invalid('NAMESPACED must be true or false.', index + 1);
+    scopes.set(kindKey({ group: splitApiVersion(cells[0] ?? '').group, kind }), namespaced === 'true');
+  });
+  return scopes;
+}
