@@ -4,5 +4,11 @@ import type { Command } from 'commander';
 export interface Subcommand {
   readonly name: string;
   readonly summary: string;
+  /** The exit code for a bad flag or a thrown error. Default: 1. */
+  readonly failureExitCode?: number;
+  /** `--kubeconfig` is global: it is among the options of every subcommand, wherever it was given. */
   readonly load: () => Promise<{ define: (command: Command) => void }>;
 }
+
+/** A failure of the command line that has no KNV code. It is printed with no stack trace. */
+export class CommandError extends Error {}

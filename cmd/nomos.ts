@@ -1,23 +1,38 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
+import { CommanderError } from 'commander';
 import { formatError } from '../pkg/errors/format.js';
-import { KnvError } from '../pkg/errors/knv-error.js';
-import { releaseVersion } from '../pkg/release/release.js';
+import { asKnvError, codeOf, KnvError } from '../pkg/errors/knv-error.js';
+import { CommandError } from './command.js';
+import { createProgram, subcommandIn } from './program.js';
 import { SUBCOMMANDS } from './subcommands.js';
 
-const program = new Command('nomos')
-  .description('Keeps Kubernetes clusters equal to a Git repository, an OCI image or a Helm chart.')
-  .version(releaseVersion(), '--version');
+const CRASH_EXIT_CODE = 2;
 
-for (const { name, summary, load } of SUBCOMMANDS) {
-  const command = program.command(name).description(summary);
-  if (process.argv.includes(name)) (await load()).define(command);
+/** Says what went wrong, and returns the exit code. */
+function report(error: unknown, failureExitCode: number): number {
+  // Commander has printed its own message.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : failureExitCode;
+  if (error instanceof KnvError || error instanceof CommandError) {
+    process.stderr.write(`Error: ${error instanceof KnvError ? formatError(error) : error.message}\n`);
+    return failureExitCode;
+  }
+  const stack = error instanceof Error ? `\n\n${error.stack ?? ''}` : '';
+  process.stderr.write(`Error: ${formatError(asKnvError(error))}${stack}\n`);
+  return CRASH_EXIT_CODE;
 }
 
+// A reader that has seen enough, such as `head`, is no failure.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') throw error;
+  });
+}
+
+const args = process.argv.slice(2);
+const subcommand = subcommandIn(args, SUBCOMMANDS);
 try {
-  await program.parseAsync();
+  const program = await createProgram(SUBCOMMANDS, (candidate) => candidate === subcommand);
+  await program.parseAsync(args.length > 0 ? args : ['--help'], { from: 'user' });
 } catch (error) {
-  if (!(error instanceof KnvError)) throw error;
-  process.stderr.write(`Error: ${formatError(error)}\n`);
-  process.exitCode = 1;
+  process.exitCode = report(error, subcommand?.failureExitCode ?? 1);
 }
