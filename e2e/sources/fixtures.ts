@@ -1,6 +1,9 @@
 import { afterEach } from '@jest/globals';
 import { KnvError } from '../../pkg/errors/knv-error.js';
+import type { Json } from '../../pkg/json/json.js';
+import { documentsIn } from '../../pkg/source/documents.js';
 import type { Snapshot, Source } from '../../pkg/source/source.js';
+import { loadYaml } from '../../pkg/yaml/load.js';
 
 const opened: Source[] = [];
 
@@ -29,4 +32,13 @@ export async function failureOf(work: Promise<unknown>): Promise<string> {
     throw error;
   }
   throw new Error('It succeeded.');
+}
+
+export async function objectsOf(snapshot: Snapshot): Promise<Json[]> {
+  const documents = Object.values(await contentsOf(snapshot)).flatMap(documentsIn);
+  return documents.map((document) => loadYaml(document).value);
+}
+
+export function configMap(name: string, data: Record<string, string> = {}): string {
+  return `apiVersion: v1\nkind: ConfigMap\nmetadata:\n  name: "${name}"\ndata: ${JSON.stringify(data)}\n`;
 }

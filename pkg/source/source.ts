@@ -8,6 +8,8 @@ export interface SourceFile {
   readonly isExecutable?: boolean;
   /** In bytes, where that is known without reading the file. */
   readonly size?: number;
+  /** The file that this one was rendered from, where that is known. Errors point there. */
+  readonly origin?: string;
 }
 
 /** A whole source at one commit. It is complete or it is not handed out: a missing file would be a prune. */
@@ -18,6 +20,14 @@ export interface Snapshot {
   readonly files: readonly SourceFile[];
   /** The Git commit as it is stored, for checking its signature. */
   readonly commitObject?: Uint8Array;
+  /** It is the output of Helm or Kustomize, and is not rendered again. */
+  readonly isRendered?: boolean;
+  /** For namespaced objects that name no namespace, in place of `default`. */
+  readonly defaultNamespace?: string;
+  /** The values decrypted by reading it so far, which no output may show. */
+  readonly plaintexts?: ReadonlySet<string>;
+  /** `<name>@sha256:<digest>`, if it came from a registry. */
+  readonly image?: string;
   /** Throws a KnvError if the content cannot be had. */
   read(file: SourceFile): Promise<Uint8Array>;
 }
