@@ -47,6 +47,8 @@ export interface WriteOptions {
   readonly fieldManager?: string;
   readonly subresource?: string;
   readonly dryRun?: boolean;
+  /** Leaves everything but `metadata` out of the answer to a create or replace. */
+  readonly metadataOnly?: boolean;
 }
 
 export interface DeleteOptions {
@@ -98,8 +100,7 @@ export class KubeClient {
     only?: Pick<Selection, 'metadataOnly'>,
   ): Promise<KubeObject | undefined> {
     try {
-      const accept = only?.metadataOnly ? metadataAs('PartialObjectMetadata') : undefined;
-      return await this.exchangeObject(type, objectPath(type, name), { accept });
+      return await this.exchangeObject(type, objectPath(type, name), { accept: acceptOne(only) });
     } catch (error) {
       if (hasStatus(error, 404) && error.namesObject) return undefined;
       throw error;
@@ -107,8 +108,12 @@ export class KubeClient {
   }
 
   /** Like `get`, but also undefined if the type is not installed. */
-  async find(type: ResourceType, name: ObjectName): Promise<KubeObject | undefined> {
-    return this.get(type, name).catch((error: unknown) => {
+  async find(
+    type: ResourceType,
+    name: ObjectName,
+    only?: Pick<Selection, 'metadataOnly'>,
+  ): Promise<KubeObject | undefined> {
+    return this.get(type, name, only).catch((error: unknown) => {
       if (hasStatus(error, 404)) return undefined;
       throw error;
     });
@@ -147,7 +152,7 @@ export class KubeClient {
     resourceVersion: string,
     limits: { serverSeconds: number; clientMs: number },
   ): Promise<AsyncIterable<string[]>> {
-    const { namespace, labelSelector, fieldSelector, metadataOnly } = selection;
+    const { namespace, labelSelector, fieldSelector } = selection;
     const timeoutSeconds = limits.serverSeconds;
     return this.transport.lines(
       this.exchangeOf(collectionPath(type, namespace), {
@@ -159,7 +164,7 @@ export class KubeClient {
           resourceVersion,
           timeoutSeconds,
         },
-        accept: metadataOnly ? metadataAs('PartialObjectMetadata') : undefined,
+        accept: acceptOne(selection),
         timeoutMs: limits.clientMs,
       }),
     );
@@ -193,6 +198,7 @@ export class KubeClient {
   create(type: ResourceType, object: KubeObject, options: WriteOptions = {}): Promise<KubeObject> {
     return this.exchangeObject(type, collectionPath(type, object.metadata.namespace), {
       method: 'POST',
+      accept: acceptOne(options),
       query: { ...writeQuery(options), fieldValidation: 'Strict' },
       body: object,
     });
@@ -201,6 +207,7 @@ export class KubeClient {
   replace(type: ResourceType, object: KubeObject, options: WriteOptions = {}): Promise<KubeObject> {
     return this.exchangeObject(type, objectPath(type, object.metadata, options.subresource), {
       method: 'PUT',
+      accept: acceptOne(options),
       query: writeQuery(options),
       body: object,
     });
@@ -292,6 +299,10 @@ function unexpectedAnswer(type: ResourceType): KnvError {
 
 function writeQuery({ fieldManager = FIELD_MANAGER, dryRun }: WriteOptions): NonNullable<Request['query']> {
   return { fieldManager, dryRun: dryRun ? 'All' : undefined };
+}
+
+function acceptOne({ metadataOnly }: { metadataOnly?: boolean } = {}): string | undefined {
+  return metadataOnly ? metadataAs('PartialObjectMetadata') : undefined;
 }
 
 function metadataAs(kind: string): string {

@@ -1,0 +1,157 @@
+import type { Declared } from '../../pkg/api/declared.js';
+import { readDependencies, sourceCandidates, type Substitution } from '../../pkg/api/dependencies.js';
+import { Annotation } from '../../pkg/api/metadata.js';
+import {
+  CRD_KIND,
+  describeId,
+  idOf,
+  isKind,
+  keyOf,
+  kindKey,
+  namespaceId,
+  splitApiVersion,
+  type ObjectId,
+} from '../../pkg/api/object.js';
+import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import { addTo } from '../../pkg/collections/multimap.js';
+import { findCycles } from '../../pkg/graph/cycles.js';
+import type { SourceContext } from '../../pkg/source/source.js';
+import { TimeSlice } from '../../pkg/time/wait.js';
+import { inventoryObjectId } from '../inventory/resource-group.js';
+import { definedKind } from './crd.js';
+import { readIgnoredPaths } from './ignored-fields.js';
+import { declarationDigest, type Stamp } from './manifest.js';
+
+/** A source that was read whole and found valid. */
+export interface Commit {
+  readonly id: string;
+  readonly context: SourceContext;
+  readonly objects: readonly Declared[];
+}
+
+export interface DesiredObject {
+  readonly key: string;
+  readonly id: ObjectId;
+  readonly version: string;
+  readonly declared: Declared;
+  readonly digest: string;
+  /** `create-only` is `mutation: ignore`, and `disabled` is `managed: disabled`. */
+  readonly mode: 'managed' | 'create-only' | 'disabled';
+  readonly ignoredPaths: readonly (readonly string[])[];
+  /** Its Namespace and CRD, where this commit has them. They must exist first. */
+  containers: readonly string[];
+  /** From `depends-on` and `apply-time-mutation`. They must be healthy first. */
+  dependencies: readonly string[];
+  substitutions: readonly (Substitution & { readonly sourceKey: string })[];
+  /** Why its annotations cannot be obeyed. */
+  fault?: string;
+}
+
+/** What one commit wants of the cluster, and which objects must come before which. */
+export interface Desired {
+  readonly stamp: Stamp;
+  readonly objects: ReadonlyMap<string, DesiredObject>;
+  /** Who has a key among their containers or dependencies. The key itself may be undeclared. */
+  readonly dependents: ReadonlyMap<string, readonly string[]>;
+  /** Kinds of unknown scope. Their objects' identities are uncertain, so none is applied or pruned. */
+  readonly heldKinds: ReadonlySet<string>;
+  /** Objects whose live values go into a write, so that a summary of them is not enough. */
+  readonly readWhole: ReadonlySet<string>;
+}
+
+const NONE: readonly never[] = [];
+
+export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
+  const stamp = { sync, commit: commit.id, context: commit.context };
+  const objects = new Map<string, DesiredObject>();
+  const heldKinds = new Set<string>();
+  const crdKeys = new Map<string, string>();
+  const slice = new TimeSlice();
+
+  for (const declared of commit.objects) {
+    if (slice.isOver()) await slice.next();
+    if (declared.unknownScope) {
+      heldKinds.add(kindKey(idOf(declared.object)));
+      continue;
+    }
+    const object = describe(declared, stamp);
+    objects.set(object.key, object);
+    if (isKind(object.id, CRD_KIND)) crdKeys.set(kindKey(definedKind(declared.object)), object.key);
+  }
+
+  const dependents = new Map<string, string[]>();
+  const readWhole = new Set<string>();
+  for (const object of objects.values()) {
+    if (slice.isOver()) await slice.next();
+    if (object.mode === 'disabled') continue;
+    const containers = [keyOf(namespaceId(object.id.namespace)), crdKeys.get(kindKey(object.id)) ?? ''];
+    object.containers = containers.flatMap((key) => objects.get(key)?.key ?? []);
+    linkDependencies(object, objects);
+    for (const key of new Set(prerequisitesOf(object))) addTo(dependents, key, object.key);
+    for (const { sourceKey } of object.substitutions) readWhole.add(sourceKey);
+    if (object.ignoredPaths.length > 0) readWhole.add(object.key);
+  }
+
+  faultCycles(objects);
+  const inventory = objects.get(keyOf(inventoryObjectId(sync)));
+  if (inventory) inventory.fault = "it is this sync's own inventory; remove it from the source";
+  return { stamp, objects, dependents, heldKinds, readWhole };
+}
+
+function prerequisitesOf(object: DesiredObject): string[] {
+  return [...object.containers, ...object.dependencies];
+}
+
+function describe(declared: Declared, stamp: Stamp): DesiredObject {
+  const id = idOf(declared.object);
+  const annotations = declared.object.metadata.annotations ?? {};
+  const { paths: ignoredPaths, fault } = readIgnoredPaths(annotations[Annotation.ignoreFields]);
+  const isCreateOnly = annotations[Annotation.mutation] === 'ignore';
+  const mode =
+    annotations[Annotation.managed] === 'disabled' ? 'disabled' : isCreateOnly ? 'create-only' : 'managed';
+  return {
+    key: keyOf(id),
+    id,
+    version: splitApiVersion(declared.object.apiVersion).version,
+    declared,
+    digest: declarationDigest(declared.object, stamp, { ignoredPaths, isCreateOnly }),
+    mode,
+    ignoredPaths,
+    containers: NONE,
+    dependencies: NONE,
+    substitutions: NONE,
+    fault,
+  };
+}
+
+function linkDependencies(object: DesiredObject, objects: ReadonlyMap<string, DesiredObject>): void {
+  const { annotations } = object.declared.object.metadata;
+  const { dependsOn, substitutions, faults } = readDependencies(annotations, object.id.namespace);
+  object.fault ??= faults[0];
+  if (dependsOn.length + substitutions.length === 0) return;
+
+  object.substitutions = substitutions.map((substitution) => {
+    const source = sourceCandidates(substitution).find((id) => objects.has(keyOf(id))) ?? substitution.source;
+    return { ...substitution, source, sourceKey: keyOf(source) };
+  });
+  const targets = [...dependsOn, ...object.substitutions.map(({ source }) => source)];
+  object.dependencies = [...new Set(targets.map(keyOf))];
+  const outsider = targets.find((id) => (objects.get(keyOf(id))?.mode ?? 'disabled') === 'disabled');
+  if (outsider) {
+    object.fault ??= `it depends on ${describeId(outsider)}, which this sync does not manage; declare that object, or remove the dependency`;
+  }
+}
+
+function faultCycles(objects: ReadonlyMap<string, DesiredObject>): void {
+  const linked = [...objects.values()].filter(({ dependencies }) => dependencies.length > 0);
+  const edgesOf = (object: DesiredObject): DesiredObject[] =>
+    prerequisitesOf(object).flatMap((key) => objects.get(key) ?? []);
+  for (const cycle of findCycles(linked, edgesOf)) {
+    const names = cycle
+      .slice(0, 10)
+      .map(({ id }) => describeId(id))
+      .join(', ');
+    for (const object of cycle)
+      object.fault ??= `it is in a dependency cycle (${names}); remove one of the dependencies`;
+  }
+}

@@ -1,0 +1,71 @@
+import { Annotation } from '../../pkg/api/metadata.js';
+import {
+  describeId,
+  idOf,
+  isKind,
+  isKubeObject,
+  keyOf,
+  SECRET_KIND,
+  type KubeObject,
+} from '../../pkg/api/object.js';
+import { cloneJson, type Json } from '../../pkg/json/json.js';
+import { digestJson, stringifyJson } from '../../pkg/json/text.js';
+import type { DesiredObject } from './desired.js';
+import { select, type Match } from './json-path.js';
+
+/** A declaration after `apply-time-mutation`. */
+export interface Resolved {
+  readonly object: KubeObject;
+  /** Covers the copied values too, so that a change in a source is written. */
+  readonly digest: string;
+  /** Values that came from Secrets, and where they went. Neither may be shown. */
+  readonly secrets: readonly { readonly text: string; readonly path: readonly string[] }[];
+}
+
+/** Returns the reason instead, if a substitution cannot be made. */
+export function substitute(
+  desired: DesiredObject,
+  sources: ReadonlyMap<string, KubeObject>,
+): Resolved | string {
+  if (desired.substitutions.length === 0)
+    return { object: desired.declared.object, digest: desired.digest, secrets: [] };
+  const object = cloneJson(desired.declared.object);
+  const values: Json[] = [];
+  const secrets: Resolved['secrets'][number][] = [];
+  for (const { source, sourceKey, sourcePath, targetPath, token } of desired.substitutions) {
+    const from = selectOne(
+      sources.get(sourceKey) ?? null,
+      sourcePath,
+      `sourcePath (in ${describeId(source)})`,
+    );
+    if (typeof from === 'string') return from;
+    const to = selectOne(object, targetPath, 'targetPath');
+    if (typeof to === 'string') return to;
+
+    const text = typeof from.value === 'string' ? from.value : stringifyJson(from.value);
+    if (token === undefined) to.replace(cloneJson(from.value));
+    else if (typeof to.value === 'string') to.replace(to.value.split(token).join(text));
+    else return `${Annotation.applyTimeMutation} has a token for ${targetPath}, which is no string`;
+    values.push(from.value);
+    if (isKind(source, SECRET_KIND)) secrets.push({ text, path: to.path });
+  }
+  if (!hasIdentity(object, desired))
+    return `${Annotation.applyTimeMutation} may not change which object this is`;
+  return { object, digest: digestJson([desired.digest, values]), secrets };
+}
+
+function selectOne(root: Json, path: string, role: string): Match | string {
+  const matches = select(root, path);
+  const subject = `the ${role} ${path} of ${Annotation.applyTimeMutation}`;
+  if (!matches) return `${subject} is not understood; use steps like .key, ['key'], [0] and [?(@.name=='x')]`;
+  const [match, another] = matches;
+  return match && !another ? match : `${subject} matches ${matches.length} values, and must match one`;
+}
+
+function hasIdentity(object: KubeObject, desired: DesiredObject): boolean {
+  return (
+    object.apiVersion === desired.declared.object.apiVersion &&
+    isKubeObject(object) &&
+    keyOf(idOf(object)) === desired.key
+  );
+}

@@ -1,0 +1,83 @@
+import { keyOf, type ObjectId } from '../../pkg/api/object.js';
+import { objectsAt, stringAt, type Json, type JsonObject } from '../../pkg/json/json.js';
+import type { Health } from '../live/health-status.js';
+import { identityFields } from './resource-group.js';
+
+/** Conditions explain single objects only as far as the ResourceGroup has room. */
+const CONDITION_BYTES = 100_000;
+const MOST_FAILURES_NAMED = 20;
+
+export interface MemberCondition {
+  readonly type: string;
+  readonly status: 'True' | 'False' | 'Unknown';
+  readonly reason: string;
+  readonly message: string;
+}
+
+/** One entry of `status.resourceStatuses`. */
+export interface MemberStatus {
+  readonly status: Health['status'] | 'NotFound' | 'Unknown';
+  readonly strategy: 'Apply' | 'Delete';
+  readonly actuation: 'Pending' | 'Succeeded' | 'Skipped' | 'Failed';
+  readonly reconcile: 'Pending' | 'Succeeded' | 'Skipped' | 'Failed' | 'Timeout';
+  readonly sourceHash?: string;
+  readonly condition?: MemberCondition;
+}
+
+/** When each condition last changed, so that an unchanged status comes out equal and is not written. */
+export type Transitions = ReadonlyMap<string, string>;
+
+export function groupStatus(
+  members: readonly ObjectId[],
+  statusOf: (id: ObjectId) => MemberStatus,
+  { generation, transitions }: { generation: number; transitions: Transitions },
+): JsonObject {
+  const now = new Date().toISOString().replace(/\.\d+Z$/, 'Z');
+  const dated = (subject: Json, condition: MemberCondition): JsonObject => ({
+    ...condition,
+    lastTransitionTime: transitions.get(transitionKey(subject, { ...condition })) ?? now,
+  });
+  const failed: ObjectId[] = [];
+  let room = CONDITION_BYTES;
+  const resourceStatuses = members.map((id): JsonObject => {
+    const { condition, ...status } = statusOf(id);
+    const entry: JsonObject = { ...identityFields(id), ...status };
+    if (status.status === 'Failed') failed.push(id);
+    if (condition) room -= Buffer.byteLength(JSON.stringify(condition)) + 60;
+    if (condition && room >= 0) entry.conditions = [dated(entry, condition)];
+    return entry;
+  });
+
+  const finished = {
+    status: 'False',
+    reason: 'FinishReconciling',
+    message: 'The status is up to date.',
+  } as const;
+  const message = `Failed: ${failed.slice(0, MOST_FAILURES_NAMED).map(keyOf).join(', ')}`;
+  const stalled =
+    failed.length > 0 ? ({ status: 'True', reason: 'ComponentFailed', message } as const) : finished;
+  return {
+    observedGeneration: generation,
+    resourceStatuses: resourceStatuses.length > 0 ? resourceStatuses : undefined,
+    conditions: [
+      dated(null, { type: 'Reconciling', ...finished }),
+      dated(null, { type: 'Stalled', ...stalled }),
+    ],
+  };
+}
+
+export function transitionsOf(status: Json | undefined): Transitions {
+  const transitions = new Map<string, string>();
+  for (const subject of [status, ...objectsAt(status, 'resourceStatuses')]) {
+    for (const condition of objectsAt(subject, 'conditions')) {
+      const time = stringAt(condition, 'lastTransitionTime');
+      if (time) transitions.set(transitionKey(subject, condition), time);
+    }
+  }
+  return transitions;
+}
+
+function transitionKey(subject: Json | undefined, condition: Json): string {
+  const identity = ['group', 'kind', 'namespace', 'name'].map((field) => stringAt(subject, field));
+  return [...identity, stringAt(condition, 'type'), stringAt(condition, 'status')].join('/');
+}

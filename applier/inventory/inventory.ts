@@ -1,0 +1,194 @@
+import { keyOf, type KubeObject, type ObjectId, type StringMap } from '../../pkg/api/object.js';
+import { describeSync, inventoryId, type SyncRef } from '../../pkg/api/sync-ref.js';
+import { FairLimiter } from '../../pkg/async/fair-limiter.js';
+import { KnvError } from '../../pkg/errors/knv-error.js';
+import { ApiError, hasStatus } from '../../pkg/kube/api-error.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
+import type { MemberStatus } from './group-status.js';
+import { GROUP_BYTES, partition } from './partition.js';
+import { InventoryAnnotation, newGroup, subgroupName, syncOfGroup } from './resource-group.js';
+import { StoredGroup } from './stored-group.js';
+
+const MAX_ATTEMPTS = 4;
+
+export interface InventoryOptions {
+  readonly sync: SyncRef;
+  readonly client: KubeClient;
+  /** Whether the health of each member is stored too. */
+  readonly hasStatus: boolean;
+}
+
+/**
+ * The objects that a sync may have written. One is listed before it is written,
+ * and stays listed until it is known to be gone or given up.
+ */
+export class Inventory {
+  private readonly oneAtATime = new FairLimiter(1);
+  /** The sync's own ResourceGroup, then its subgroups. Empty until loaded. */
+  private groups: StoredGroup[] = [];
+  private listed = new Map<string, ObjectId>();
+  /** Given up, though still stored. Storing that late is safe, as it costs a restart only a look. */
+  private readonly dropped = new Set<string>();
+
+  constructor(private readonly options: InventoryOptions) {}
+
+  get annotations(): StringMap {
+    return this.groups[0]?.metadata.annotations ?? {};
+  }
+
+  has(key: string): boolean {
+    return this.listed.has(key) && !this.dropped.has(key);
+  }
+
+  members(): ObjectId[] {
+    const members: ObjectId[] = [];
+    for (const [key, id] of this.listed) if (!this.dropped.has(key)) members.push(id);
+    return members;
+  }
+
+  drop(key: string): void {
+    if (this.listed.has(key)) this.dropped.add(key);
+  }
+
+  /** Reads the inventory, unless it is unchanged since the last read or write. */
+  load(): Promise<void> {
+    return this.exclusively('read', async () => {
+      const checks = await Promise.all(this.groups.map((group) => group.isCurrent()));
+      if (checks.length === 0 || checks.includes(false)) await this.read();
+    });
+  }
+
+  /** Resolves once the cluster has the new members on record. */
+  enlist(ids: readonly ObjectId[], annotations: StringMap): Promise<void> {
+    return this.update(() => this.write(ids, annotations));
+  }
+
+  /** Stores what was dropped, and the status of the rest. */
+  save(annotations: StringMap, statusOf: (id: ObjectId) => MemberStatus): Promise<void> {
+    return this.update(async () => {
+      await this.write([], annotations);
+      for (const group of this.groups) await group.writeStatus(this.options.hasStatus ? statusOf : undefined);
+    });
+  }
+
+  delete(): Promise<void> {
+    return this.update(async () => {
+      await this.read();
+      for (const group of this.groups.toReversed()) await group.delete();
+      this.groups = [];
+      this.listed = new Map();
+    });
+  }
+
+  /** Resolves when the reads and writes begun so far have ended. */
+  idle(): Promise<void> {
+    return this.oneAtATime.run('', () => Promise.resolve());
+  }
+
+  private update(change: () => Promise<void>): Promise<void> {
+    return this.exclusively('write', async () => {
+      if (this.groups.length === 0) await this.read();
+      for (let attempt = 1; ; attempt++) {
+        try {
+          await change();
+          return;
+        } catch (error) {
+          if (!hasStatus(error, 404, 409) || attempt === MAX_ATTEMPTS) throw error;
+          await this.read();
+        }
+      }
+    });
+  }
+
+  private async exclusively(verb: string, work: () => Promise<void>): Promise<void> {
+    try {
+      await this.oneAtATime.run('', work);
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      const { namespace, name } = this.options.sync;
+      const reason =
+        hasStatus(error, 404) && !error.namesObject
+          ? 'the ResourceGroup CRD is not installed'
+          : error.message;
+      throw new KnvError(
+        error.code === 2013 ? 2013 : 2009,
+        `Cannot ${verb} the inventory, ResourceGroup ${namespace}/${name}: ${reason}`,
+      );
+    }
+  }
+
+  private async read(): Promise<void> {
+    const main = await this.readGroup(this.options.sync.name);
+    const groups = [main, ...(await Promise.all(main.subgroups.map((name) => this.readGroup(name))))];
+    const listed = listedIn(groups);
+    // If someone has deleted a ResourceGroup under us, what we remember of it is written again.
+    const isDamaged = groups.some((group) => !group.exists);
+    this.listed = isDamaged ? new Map([...this.listed, ...listed]) : listed;
+    this.groups = groups;
+  }
+
+  private async readGroup(name: string): Promise<StoredGroup> {
+    const { sync, client } = this.options;
+    const object = await client.get(RESOURCE_GROUPS, { namespace: sync.namespace, name });
+    if (object && !belongsTo(object, sync)) {
+      throw new KnvError(
+        2009,
+        `The ResourceGroup ${sync.namespace}/${name} is not the inventory of ${describeSync(sync)}, which needs that name. Rename the sync, or remove the ResourceGroup.`,
+      );
+    }
+    return new StoredGroup(client, object ?? newGroup(sync, name));
+  }
+
+  private async write(added: readonly ObjectId[], annotations: StringMap): Promise<void> {
+    const { sync, hasStatus } = this.options;
+    const addedKeys = new Set(added.map(keyOf));
+    const leaving = new Set([...this.dropped].filter((key) => !addedKeys.has(key)));
+    const stays = (id: ObjectId): boolean => leaving.size === 0 || !leaving.has(keyOf(id));
+    const current = this.groups.map(({ members }) => members.filter(stays));
+    const parts = partition(current, [...[...this.listed.values()].filter(stays), ...added], {
+      hasStatus,
+      groupBytes: GROUP_BYTES,
+    });
+
+    const groups = [...this.groups];
+    while (groups.length < parts.length) groups.push(await this.readGroup(this.unusedName(groups)));
+    const isKept = (_group: StoredGroup, index: number): boolean =>
+      index === 0 || (parts[index]?.length ?? 0) > 0;
+    const kept = groups.filter(isKept);
+    const statusMode = { [InventoryAnnotation.statusMode]: hasStatus ? 'enabled' : 'disabled' };
+
+    // Last to first: a subgroup is whole before the inventory links to it, and deleted before it is unlinked.
+    for (const [index, group] of [...groups.entries()].reverse()) {
+      const { labels = {}, annotations: basics } = newGroup(sync, group.metadata.name).metadata;
+      const subgroups = index === 0 ? kept.slice(1).map(({ metadata }) => metadata.name) : [];
+      const content = {
+        members: parts[index] ?? [],
+        subgroups,
+        labels,
+        annotations: { ...basics, ...statusMode, ...(index === 0 && annotations) },
+      };
+      await (isKept(group, index) ? group.write(content) : group.delete());
+    }
+    this.groups = kept;
+    this.listed = listedIn(kept);
+    for (const key of [...leaving, ...addedKeys]) this.dropped.delete(key);
+  }
+
+  private unusedName(groups: readonly StoredGroup[]): string {
+    const { sync } = this.options;
+    for (let number = 2; ; number++) {
+      const name = subgroupName(sync, number);
+      if (groups.every(({ metadata }) => metadata.name !== name)) return name;
+    }
+  }
+}
+
+function listedIn(groups: readonly StoredGroup[]): Map<string, ObjectId> {
+  return new Map(groups.flatMap(({ members }) => members.map((id) => [keyOf(id), id] as const)));
+}
+
+function belongsTo(group: KubeObject, sync: SyncRef): boolean {
+  const owner = syncOfGroup(group);
+  return owner !== undefined && inventoryId(owner) === inventoryId(sync);
+}

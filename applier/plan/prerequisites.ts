@@ -1,0 +1,41 @@
+import { describeId } from '../../pkg/api/object.js';
+import type { DesiredObject } from '../desired/desired.js';
+import type { Situation } from './situation.js';
+import { blocked, type Step } from './step.js';
+
+/** An object needs its Namespace and CRD to exist, whoever owns them and even if their update failed. */
+export function awaitContainers(object: DesiredObject, situation: Situation): Step | undefined {
+  return firstObstacle(object.containers, situation, ({ key, mode }, name) => {
+    const [stage, live] = [situation.stage(key), situation.live(key)];
+    if (stage === 'failed')
+      return live && !live.deletion ? undefined : blocked(`it needs ${name}, which failed`);
+    const isComingBack =
+      mode !== 'disabled' && situation.inventory.has(key) && (!live || live.deletion !== undefined);
+    return stage === 'pending' || isComingBack ? { do: 'wait', for: `${name} to be applied` } : undefined;
+  });
+}
+
+/** What an object names as a dependency must be applied and healthy. */
+export function awaitDependencies(object: DesiredObject, situation: Situation): Step | undefined {
+  return firstObstacle(object.dependencies, situation, ({ key }, name) => {
+    const [stage, live] = [situation.stage(key), situation.live(key)];
+    if (stage === 'failed') return blocked(`it depends on ${name}, which failed`);
+    if (stage === 'pending' || !live) return { do: 'wait', for: `${name} to be applied` };
+    const { status, message = status } = live.health;
+    if (status === 'Failed') return blocked(`it depends on ${name}, which is unhealthy: ${message}`);
+    return status === 'Current' ? undefined : { do: 'wait', for: `${name} to become healthy`, limit: {} };
+  });
+}
+
+/** A failure is reported at once, even while another prerequisite is still awaited. */
+function firstObstacle(
+  keys: readonly string[],
+  { desired }: Situation,
+  obstacleOf: (prerequisite: DesiredObject, name: string) => Step | undefined,
+): Step | undefined {
+  const obstacles = keys.flatMap((key) => {
+    const prerequisite = desired.objects.get(key);
+    return (prerequisite && obstacleOf(prerequisite, describeId(prerequisite.id))) ?? [];
+  });
+  return obstacles.find((step) => step.do === 'fail') ?? obstacles[0];
+}

@@ -1,0 +1,115 @@
+import { isKind, keyOf, kindKey, NAMESPACE_KIND, namespaceId, type ObjectId } from '../../pkg/api/object.js';
+import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import { addTo } from '../../pkg/collections/multimap.js';
+import { findCycles } from '../../pkg/graph/cycles.js';
+import type { DesiredObject } from '../desired/desired.js';
+import type { LiveObject } from '../live/live-object.js';
+import type { Peer, Situation } from './situation.js';
+
+/** What the inventory lists and the commit does not, and how those objects hang together. */
+export class Removals {
+  readonly ids = new Map<string, ObjectId>();
+  /** How many of them a delete is in store for. */
+  readonly deletions: number = 0;
+  readonly inventorySize: number;
+
+  private readonly containers = new Map<string, string[]>();
+  private readonly contents = new Map<string, string[]>();
+  private readonly dependencies = new Map<string, readonly string[]>();
+  private readonly dependents = new Map<string, string[]>();
+  private readonly declaredUids = new Set<string>();
+  private readonly declaredByName = new Map<string, DesiredObject[]>();
+
+  constructor({ desired, inventory, live }: Pick<Situation, 'desired' | 'inventory' | 'live'>) {
+    const members = inventory.members();
+    this.inventorySize = members.length;
+    for (const id of members) if (!desired.objects.has(keyOf(id))) this.ids.set(keyOf(id), id);
+    if (this.ids.size === 0) return;
+
+    for (const object of desired.objects.values()) {
+      const uid = live(object.key)?.uid;
+      if (uid) this.declaredUids.add(uid);
+      addTo(this.declaredByName, keyOf({ ...object.id, group: '' }), object);
+    }
+    const crdKeys = new Map<string, string>();
+    for (const [key, id] of this.ids) {
+      const sighting = live(key);
+      if (sighting?.defines) crdKeys.set(kindKey(sighting.defines), key);
+      const isDoomed =
+        sighting === undefined ||
+        (sighting?.owner.is === 'us' &&
+          !sighting.isDetached &&
+          !sighting.deletion &&
+          !this.isDeclaredUid(sighting));
+      if (isDoomed && !desired.heldKinds.has(kindKey(id))) this.deletions++;
+      this.dependencies.set(key, sighting?.dependencies.filter((other) => this.ids.has(other)) ?? []);
+    }
+    for (const [key, id] of this.ids) {
+      const containers = [keyOf(namespaceId(id.namespace)), crdKeys.get(kindKey(id)) ?? ''].filter((other) =>
+        this.ids.has(other),
+      );
+      this.containers.set(key, containers);
+      for (const container of containers) addTo(this.contents, container, key);
+    }
+    this.linkDependents();
+  }
+
+  /** The Namespace and CRD of an object, if they are being removed too. */
+  containersOf(key: string): readonly string[] {
+    return this.containers.get(key) ?? [];
+  }
+
+  contentsOf(key: string): readonly string[] {
+    return this.contents.get(key) ?? [];
+  }
+
+  /** What must be gone before an object is deleted. */
+  predecessorsOf(key: string): readonly string[] {
+    return [...this.contentsOf(key), ...(this.dependents.get(key) ?? [])];
+  }
+
+  /** Whose plan may change when an object's does. */
+  neighboursOf(key: string): readonly string[] {
+    return [...this.containersOf(key), ...this.contentsOf(key), ...(this.dependencies.get(key) ?? [])];
+  }
+
+  isDeclaredUid(live: LiveObject): boolean {
+    return this.declaredUids.has(live.uid);
+  }
+
+  /** Declared objects that differ only in API group, and so may be the same stored object. */
+  namesakesOf(id: ObjectId): readonly DesiredObject[] {
+    return this.declaredByName.get(keyOf({ ...id, group: '' })) ?? [];
+  }
+
+  /** Annotations on the cluster can be edited into a cycle, which would leave all in it waiting forever. */
+  private linkDependents(): void {
+    const edgesOf = (key: string): string[] => [
+      ...this.containersOf(key),
+      ...(this.dependencies.get(key) ?? []),
+    ];
+    for (const key of findCycles(this.ids.keys(), edgesOf).flat()) this.dependencies.delete(key);
+    for (const [key, dependencies] of this.dependencies)
+      for (const dependency of dependencies) addTo(this.dependents, dependency, key);
+  }
+}
+
+/** The other syncs at one moment. */
+export class PeerView {
+  private readonly claims = new Map<string, SyncRef>();
+
+  constructor(readonly peers: readonly Peer[]) {
+    for (const { sync, declares } of peers) for (const id of declares) this.claims.set(keyOf(id), sync);
+  }
+
+  claimantOf(key: string): SyncRef | undefined {
+    return this.claims.get(key);
+  }
+}
+
+/** The test for what would be deleted along with an object, if it is a Namespace or a CRD. */
+export function containedIn(id: ObjectId, live: LiveObject): ((other: ObjectId) => boolean) | undefined {
+  const { defines } = live;
+  if (defines) return (other) => isKind(other, defines);
+  return isKind(id, NAMESPACE_KIND) ? (other) => other.namespace === id.name : undefined;
+}

@@ -1,0 +1,158 @@
+import { describeId, keyOf, kindKey, type ObjectId } from '../../pkg/api/object.js';
+import { describeSync } from '../../pkg/api/sync-ref.js';
+import { inventoryObjectId } from '../inventory/resource-group.js';
+import type { LiveObject } from '../live/live-object.js';
+import { listSome } from './commit-guards.js';
+import { containedIn, type PeerView, type Removals } from './removals.js';
+import type { Situation } from './situation.js';
+import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js';
+
+export interface RemovalSituation extends Situation {
+  readonly removals: Removals;
+  /** Undefined until the other syncs have been consulted. */
+  readonly peers: PeerView | undefined;
+}
+
+interface Candidate {
+  readonly id: ObjectId;
+  readonly key: string;
+  readonly live: LiveObject;
+}
+
+type Guard = (candidate: Candidate, situation: RemovalSituation) => Step | undefined;
+
+/** Each may stop a delete. The first that does decides. */
+const GUARDS: readonly Guard[] = [
+  isNotOurs,
+  isDeclaredInAnotherGroup,
+  isDetached,
+  holdsDetachedObjects,
+  isAlreadyGoing,
+  isStillNeeded,
+  isWantedByPeer,
+  isOverPruneLimit,
+  hasPredecessors,
+  holdsPeersObjects,
+];
+
+/** The next step for an object that has left the source. Nothing else in Syncline plans a prune. */
+export function planRemoved(id: ObjectId, situation: RemovalSituation): Step {
+  const key = keyOf(id);
+  if (!situation.inventory.has(key)) return FORGET;
+  if (situation.policy.removal === 'hold' || situation.desired.heldKinds.has(kindKey(id))) return KEEP;
+  const live = situation.live(key);
+  if (live === undefined) return READ;
+  if (live === null) return FORGET;
+  for (const guard of GUARDS) {
+    const step = guard({ id, key, live }, situation);
+    if (step) return step;
+  }
+  return { do: 'delete', live };
+}
+
+function isNotOurs({ live }: Candidate): Step | undefined {
+  return live.owner.is === 'us' ? undefined : FORGET;
+}
+
+/** Some objects are served by two API groups, as Events are. */
+function isDeclaredInAnotherGroup({ id, live }: Candidate, situation: RemovalSituation): Step | undefined {
+  if (situation.removals.isDeclaredUid(live)) return FORGET;
+  for (const namesake of situation.removals.namesakesOf(id)) {
+    if (situation.live(namesake.key)?.uid === live.uid) return FORGET;
+    if (situation.stage(namesake.key) !== 'done') {
+      const reason = `${describeId(namesake.id)} is not applied yet, and may be the same object`;
+      return { do: 'fail', code: 2009, reason, retry: true };
+    }
+  }
+  return undefined;
+}
+
+function isDetached({ key, live }: Candidate, situation: RemovalSituation): Step | undefined {
+  if (situation.policy.removal === 'release')
+    return { do: 'release', live, reason: 'its sync is being deleted' };
+  if (!live.isDetached) return undefined;
+  // Were it released first, a restart would no longer know to spare its Namespace or CRD.
+  const containers = situation.removals.containersOf(key);
+  return (
+    awaitRemovalOf(containers, situation) ?? { do: 'release', live, reason: 'it is protected from deletion' }
+  );
+}
+
+function holdsDetachedObjects({ key, live }: Candidate, situation: RemovalSituation): Step | undefined {
+  const detached = situation.removals.contentsOf(key).find((content) => {
+    const sighting = situation.live(content);
+    return sighting?.owner.is === 'us' && sighting.isDetached;
+  });
+  const id = detached === undefined ? undefined : situation.removals.ids.get(detached);
+  return (
+    id && { do: 'release', live, reason: `it holds ${describeId(id)}, which is protected from deletion` }
+  );
+}
+
+function isAlreadyGoing({ id, live }: Candidate): Step | undefined {
+  return live.deletion && waitUntilGone(id.kind, live.deletion);
+}
+
+function isStillNeeded({ id, key, live }: Candidate, { desired }: RemovalSituation): Step | undefined {
+  const dependents = (desired.dependents.get(key) ?? []).flatMap(
+    (other) => desired.objects.get(other)?.id ?? [],
+  );
+  if (dependents.length > 0)
+    return blocked(`${listSome(dependents)} still depends on it; remove that dependency first`);
+
+  const isInside = containedIn(id, live);
+  if (!isInside) return undefined;
+  const ours = [
+    inventoryObjectId(desired.stamp.sync),
+    ...Array.from(desired.objects.values(), (object) => object.id),
+  ];
+  const inside = ours.filter(isInside);
+  if (inside.length === 0) return undefined;
+  return blocked(
+    `that would also delete ${listSome(inside)}, which this sync still needs; remove those first, or declare it again`,
+  );
+}
+
+function isWantedByPeer({ key, live }: Candidate, { peers }: RemovalSituation): Step | undefined {
+  if (!peers) return { do: 'consult-peers' };
+  const claimant = peers.claimantOf(key);
+  return claimant && { do: 'release', live, reason: `${describeSync(claimant)} declares it` };
+}
+
+function holdsPeersObjects({ id, live }: Candidate, { peers }: RemovalSituation): Step | undefined {
+  const isInside = containedIn(id, live);
+  if (!isInside) return undefined;
+  for (const { sync, manages, declares } of peers?.peers ?? []) {
+    const inside = new Map([...manages, ...declares].filter(isInside).map((other) => [keyOf(other), other]));
+    if (inside.size === 0) continue;
+    const reason = `that would also delete ${listSome([...inside.values()])}, which ${describeSync(sync)} manages; remove those from that sync, or declare it again`;
+    return { do: 'fail', code: 2009, reason, retry: true };
+  }
+  return undefined;
+}
+
+function isOverPruneLimit(
+  _candidate: Candidate,
+  { policy, removals, desired }: RemovalSituation,
+): Step | undefined {
+  const { pruneLimit: limit, approvedCommit = '', removal } = policy;
+  const { commit } = desired.stamp;
+  const isApproved =
+    approvedCommit === commit || (/^[0-9a-f]{7,}$/.test(approvedCommit) && commit.startsWith(approvedCommit));
+  if (!limit || isApproved || removal === 'delete-all') return undefined;
+  const most = 'count' in limit ? limit.count : (removals.inventorySize * limit.percent) / 100;
+  return removals.deletions > most ? { do: 'hold' } : undefined;
+}
+
+function hasPredecessors({ key }: Candidate, situation: RemovalSituation): Step | undefined {
+  return awaitRemovalOf(situation.removals.predecessorsOf(key), situation);
+}
+
+function awaitRemovalOf(keys: readonly string[], situation: RemovalSituation): Step | undefined {
+  const key = keys.find((other) => situation.inventory.has(other));
+  const id = key === undefined ? undefined : situation.removals.ids.get(key);
+  if (!id) return undefined;
+  return situation.stage(keyOf(id)) === 'pending'
+    ? { do: 'wait', for: `${describeId(id)} to be removed` }
+    : blocked(`${describeId(id)} must be removed first, and has not been`);
+}

@@ -1,0 +1,50 @@
+import type { ObjectId } from '../../pkg/api/object.js';
+import type { PruneLimit } from '../../pkg/api/sync-annotations.js';
+import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import type { Desired } from '../desired/desired.js';
+import type { Sighting } from '../live/live-cache.js';
+
+/** What becomes of objects that are in the inventory and not in the commit. */
+export type Removal =
+  | 'delete'
+  /** The sync itself is being deleted: no guard against mass deletion, and dependents are waited for. */
+  | 'delete-all'
+  | 'release'
+  | 'hold';
+
+export interface Policy {
+  readonly removal: Removal;
+  readonly pruneLimit?: PruneLimit;
+  /** The commit, or at least its first seven characters, that may exceed the limit. */
+  readonly approvedCommit?: string;
+}
+
+/** Another sync on the same cluster. */
+export interface Peer {
+  readonly sync: SyncRef;
+  /** Its inventory. */
+  readonly manages: readonly ObjectId[];
+  /** The objects of its newest commit, or its inventory if that commit cannot be read. */
+  readonly declares: readonly ObjectId[];
+}
+
+/** The answer to our last apply of an object. */
+export interface Applied {
+  readonly digest: string;
+  readonly resourceVersion: string;
+  /** What looked like drift even then, and so is the server's way with this object. */
+  readonly residue: readonly string[];
+}
+
+/** How far the current commit has got with one object. */
+export type Stage = 'pending' | 'done' | 'failed';
+
+/** Everything that a plan is made from. */
+export interface Situation {
+  readonly desired: Desired;
+  readonly policy: Policy;
+  readonly inventory: { has(key: string): boolean; members(): ObjectId[] };
+  readonly live: (key: string) => Sighting;
+  readonly stage: (key: string) => Stage;
+  readonly applied: (key: string) => Applied | undefined;
+}

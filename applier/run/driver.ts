@@ -1,0 +1,296 @@
+import { hasStatus } from '../../pkg/kube/api-error.js';
+import { formatDuration } from '../../pkg/time/duration.js';
+import { backoffMs, type Backoff } from '../../pkg/time/wait.js';
+import { RETRY_TIER } from '../desired/order.js';
+import type { Sighting } from '../live/live-cache.js';
+import type { LiveCluster } from '../live/live-cluster.js';
+import { NotServedError } from '../live/object-reader.js';
+import type { Stage } from '../plan/situation.js';
+import { isVerdict, type Preparation, type Step, type Verdict, type Write } from '../plan/step.js';
+import { explainFailure, isPassing, objectError } from '../write/failure.js';
+import type { Change } from './events.js';
+import type { Fights } from './fights.js';
+import type { Performer } from './performer.js';
+import type { ObjectProgress, Setback } from './progress.js';
+import type { Rollout, Subject } from './rollout.js';
+import { URGENT, WorkQueue } from './work-queue.js';
+
+const RETRY: Backoff = { firstMs: 1000, longestMs: 120_000 };
+/** For what only takes a look, such as whether another sync has let go. */
+const RECHECK: Backoff = { firstMs: 500, longestMs: 10_000 };
+/** A hiccup is tried again this often before it is called a failure. */
+const QUICK_RETRIES = 3;
+const QUICK_RETRY: Backoff = { firstMs: 250, longestMs: 1000 };
+/** The API server takes a moment to act on a new Namespace or CRD. */
+const CONTAINER_WARM_UP_MS = 20_000;
+/** An object whose status changes faster than we can read and write it is then matched by UID alone. */
+const CONFLICTS_BEFORE_LENIENCE = 3;
+const MAX_CONFLICTS = 6;
+
+export interface DriverParts {
+  readonly live: LiveCluster;
+  readonly performer: Performer;
+  readonly fights: Fights;
+  readonly reconcileTimeoutMs: number;
+  readonly onChange: (change: Change) => void;
+  /** An object has come to rest in a new state. */
+  readonly onProgress: () => void;
+}
+
+/**
+ * Plans and acts on one object at a time until it comes to rest, and again whenever there is news of it.
+ * Nothing here blocks on a wait, so a repair or a new commit is never held up by one.
+ */
+export class Driver {
+  private readonly queue = new WorkQueue((key) => this.advance(key));
+  private rollout: Rollout | undefined;
+  /** While a newer commit is being checked, which may want an object back. */
+  private removalPause: Promise<unknown> | undefined;
+  private hasPruned = false;
+
+  constructor(private readonly parts: DriverParts) {}
+
+  get isBusy(): boolean {
+    return this.queue.isBusy;
+  }
+
+  begin(rollout: Rollout): void {
+    const previous = this.rollout;
+    previous?.progress.abandon();
+    this.queue.clear();
+    this.rollout = rollout;
+    const isSameCommit = previous?.desired.stamp.commit === rollout.desired.stamp.commit;
+    for (const key of rollout.desired.objects.keys()) {
+      rollout.progress.track(key, isSameCommit ? previous.progress.get(key)?.setback : undefined);
+      this.wake(key);
+    }
+    this.checkPhase(rollout);
+  }
+
+  async withRemovalsPaused(work: () => Promise<void>): Promise<void> {
+    const running = work();
+    const pause = (this.removalPause = running.catch(() => undefined));
+    try {
+      await running;
+    } finally {
+      if (this.removalPause === pause) this.removalPause = undefined;
+    }
+  }
+
+  onNews(key: string, before: Sighting): void {
+    const state = this.rollout?.progress.get(key);
+    if (!state) return;
+    const isSameObject = before !== undefined && before?.uid === this.parts.live.cache.get(key)?.uid;
+    if (state.isBackingOff && isSameObject) this.announce(key, state, false);
+    else this.wake(key, state.stage === 'pending' ? undefined : URGENT);
+  }
+
+  /** Tries every failed object again now. */
+  retryFailed(): void {
+    for (const [key, state] of this.rollout?.progress.entries() ?? []) {
+      if (state.stage !== 'failed') continue;
+      this.rollout?.progress.setStage(state, 'pending');
+      this.parts.live.cache.forgetUnwatched([key]);
+      this.wake(key);
+    }
+  }
+
+  async stop(): Promise<void> {
+    await this.queue.stop();
+    this.rollout?.progress.abandon();
+  }
+
+  private wake(key: string, tier = this.rollout?.subject(key)?.tier): void {
+    if (tier !== undefined) this.queue.add(key, tier);
+  }
+
+  private async advance(key: string): Promise<void> {
+    for (let conflicts = 0; ;) {
+      if (this.removalPause && !this.rollout?.desired.objects.has(key)) await this.removalPause;
+      const { rollout } = this;
+      const [subject, state] = [rollout?.subject(key), rollout?.progress.get(key)];
+      if (!rollout || !subject || !state) return;
+      const work = { rollout, subject, state };
+      rollout.progress.clearTimer(state);
+
+      let step: Step | undefined;
+      try {
+        step = rollout.plan(subject);
+        if (isVerdict(step)) {
+          this.conclude(work, step);
+          return;
+        }
+        if (this.putOffRepair(work, step)) return;
+        await this.take(work, step, conflicts);
+      } catch (error) {
+        if (hasStatus(error, 409) && ++conflicts < MAX_CONFLICTS) this.parts.live.cache.forget(key);
+        else if (rollout === this.rollout) return this.fail(work, step, error);
+      }
+    }
+  }
+
+  private putOffRepair({ rollout, subject, state }: Work, step: Step): boolean {
+    const pauseMs = step.do === 'apply' && step.repairs ? this.parts.fights.pauseMs(subject.key) : 0;
+    if (pauseMs <= 0) return false;
+    this.rest({ rollout, subject, state }, 'done');
+    rollout.progress.setTimer(state, pauseMs, () => this.wake(subject.key, URGENT));
+    return true;
+  }
+
+  private async take(
+    { rollout, subject, state }: Work,
+    step: Preparation | Write,
+    conflicts: number,
+  ): Promise<void> {
+    const { key, id } = subject;
+    const { live, performer, fights, onChange } = this.parts;
+    if (step.do === 'enlist') return rollout.enlist();
+    if (step.do === 'consult-peers') return rollout.consultPeers();
+    if (step.do === 'read') return live.read(id, rollout.desired.objects.get(key)?.version);
+
+    const change = await performer.perform(id, step, {
+      desired: rollout.desired,
+      precondition: conflicts < CONFLICTS_BEFORE_LENIENCE ? 'same-version' : 'same-object',
+      propagation: rollout.policy.removal === 'delete-all' ? 'Foreground' : 'Background',
+    });
+    if (!change) return;
+    state.writtenAt = performance.now();
+    if (change.action === 'repaired') fights.recordRepair(key, subject.resource, change.fields);
+    else fights.end(key);
+    if (change.action !== 'repaired') state.action = change.action;
+    else if (state.stage === 'pending') state.action ??= change.fields.length > 0 ? 'updated' : 'created';
+    if (change.action === 'pruned') this.hasPruned = true;
+    onChange(change);
+  }
+
+  private conclude(work: Work, verdict: Verdict): void {
+    const { rollout, subject, state } = work;
+    if (verdict.do !== 'wait') state.wait = undefined;
+    if (verdict.do === 'wait') this.wait(work, verdict);
+    else if (verdict.do === 'hold') this.rest(work, 'failed', { is: 'held' });
+    else if (verdict.do === 'fail') {
+      if (verdict.retry) this.retryLater(work, backoffMs(++state.failures, RECHECK));
+      const error = objectError(verdict.code, subject.action, subject.resource, verdict.reason);
+      this.rest(work, 'failed', { is: 'skipped', error });
+    } else {
+      if (verdict.do === 'forget') {
+        rollout.inventory.drop(subject.key);
+        this.parts.performer.forget(subject.key);
+      }
+      state.failures = 0;
+      this.rest(work, 'done');
+    }
+  }
+
+  private wait(work: Work, verdict: Extract<Verdict, { do: 'wait' }>): void {
+    const { rollout, subject, state } = work;
+    const now = Date.now();
+    if (state.wait?.for !== verdict.for) state.wait = { for: verdict.for, since: now };
+    const deadline = verdict.limit
+      ? Math.min(state.wait.since + this.parts.reconcileTimeoutMs, verdict.limit.until ?? Infinity)
+      : Infinity;
+
+    const live = rollout.live(subject.key);
+    // No watch tells us when somebody else's object has finished terminating.
+    if (live?.deletion && live.owner.is !== 'us') this.retryLater(work, backoffMs(++state.failures, RECHECK));
+    else if (now < deadline && verdict.limit)
+      rollout.progress.setTimer(state, deadline - now, () => this.wake(subject.key));
+    if (now < deadline) {
+      this.rest(work, 'pending');
+      return;
+    }
+    const within =
+      verdict.limit?.until === undefined ? ` after ${formatDuration(this.parts.reconcileTimeoutMs)}` : '';
+    const reason = `still waiting${within} for ${verdict.for}. It goes on by itself when that happens`;
+    this.rest(work, 'failed', {
+      is: 'timed-out',
+      error: objectError(2009, subject.action, subject.resource, reason),
+    });
+  }
+
+  private async fail(work: Work, step: Step | undefined, thrown: unknown): Promise<void> {
+    const { rollout, subject, state } = work;
+    const containers = rollout.desired.objects.get(subject.key)?.containers ?? [];
+    if (hasStatus(thrown, 404)) {
+      // An implicit Namespace that was somebody else's may be gone, and so ours to create.
+      this.parts.live.cache.forgetUnwatched(containers);
+      for (const key of containers) this.wake(key);
+    }
+    const isWarmingUp = containers.some(
+      (key) => performance.now() - (rollout.progress.get(key)?.writtenAt ?? -Infinity) < CONTAINER_WARM_UP_MS,
+    );
+    const isHiccup =
+      state.failures < QUICK_RETRIES
+        ? isWarmingUp || isPassing(thrown)
+        : isWarmingUp && thrown instanceof NotServedError;
+    state.failures++;
+    if (isHiccup && state.stage !== 'failed') {
+      this.retryLater(work, backoffMs(state.failures, QUICK_RETRY));
+      return;
+    }
+    // Its absence was only assumed, and what depends on it needs to know.
+    if (rollout.live(subject.key) === null && rollout.neighboursOf(subject.key).length > 0) {
+      await this.parts.live.read(subject.id).catch(() => undefined);
+      if (rollout !== this.rollout) return;
+    }
+    this.retryLater(work, backoffMs(state.failures, RETRY));
+    this.rest(work, 'failed', {
+      is: 'refused',
+      error: explainFailure(thrown, step, subject.action, subject.resource),
+    });
+  }
+
+  private retryLater({ rollout, subject: { key }, state }: Work, pauseMs: number): void {
+    state.isBackingOff = true;
+    rollout.progress.setTimer(state, pauseMs, () => {
+      if (rollout.live(key)) this.parts.live.cache.forgetUnwatched([key]);
+      this.wake(key, state.stage === 'failed' ? RETRY_TIER : undefined);
+    });
+  }
+
+  private rest({ rollout, subject, state }: Work, stage: Stage, setback?: Setback): void {
+    const hasMoved = state.stage !== stage || state.setback?.error?.message !== setback?.error?.message;
+    rollout.progress.setStage(state, stage);
+    state.setback = setback;
+    this.announce(subject.key, state, hasMoved);
+    this.checkPhase(rollout);
+  }
+
+  private announce(key: string, state: ObjectProgress, hasMoved: boolean): void {
+    const { rollout } = this;
+    const live = rollout?.live(key);
+    if (!rollout || (!hasMoved && live === state.announced)) return;
+    const isRewritten =
+      hasMoved || live?.digest !== state.announced?.digest || live?.uid !== state.announced?.uid;
+    state.announced = live;
+    for (const neighbour of rollout.neighboursOf(key)) {
+      const other = rollout.progress.get(neighbour);
+      const copiesValues = (rollout.desired.objects.get(neighbour)?.substitutions.length ?? 0) > 0;
+      if (other?.isBackingOff ? isRewritten : other?.stage !== 'done' || copiesValues) this.wake(neighbour);
+    }
+    this.parts.onProgress();
+  }
+
+  private checkPhase(rollout: Rollout): void {
+    if (rollout.progress.pending > 0) return;
+    if (!rollout.removals) {
+      for (const key of rollout.beginRemovals()) {
+        rollout.progress.track(key);
+        this.wake(key);
+      }
+    } else if (this.hasPruned) {
+      // What was pruned may have held a port, a host name or some quota that a failed object needs.
+      this.hasPruned = false;
+      this.retryFailed();
+    } else {
+      return;
+    }
+    this.parts.onProgress();
+  }
+}
+
+interface Work {
+  readonly rollout: Rollout;
+  readonly subject: Subject;
+  readonly state: ObjectProgress;
+}

@@ -1,0 +1,73 @@
+import type { KnvError } from '../../pkg/errors/knv-error.js';
+import { startTimer } from '../../pkg/time/wait.js';
+import type { Sighting } from '../live/live-cache.js';
+import type { Stage } from '../plan/situation.js';
+
+/** What a commit has done to an object. */
+export type Action = 'created' | 'updated' | 'pruned' | 'released';
+
+/** Why an object is not as the commit wants it. */
+export type Setback =
+  | { readonly is: 'refused' | 'skipped' | 'timed-out'; readonly error: KnvError }
+  /** Over the prune limit. All such objects share one error. */
+  | { readonly is: 'held'; readonly error?: undefined };
+
+export interface ObjectProgress {
+  stage: Stage;
+  action?: Action;
+  writtenAt?: number;
+  setback?: Setback;
+  /** In a row. */
+  failures: number;
+  wait?: { readonly for: string; readonly since: number };
+  /** News of the object does not cut the pause before a retry short. */
+  isBackingOff: boolean;
+  timer?: NodeJS.Timeout;
+  /** The live object when its neighbours were last told. */
+  announced?: Sighting;
+}
+
+/** How far one commit has got with each of its objects. */
+export class Progress {
+  private readonly objects = new Map<string, ObjectProgress>();
+  private pendingCount = 0;
+
+  get pending(): number {
+    return this.pendingCount;
+  }
+
+  get(key: string): ObjectProgress | undefined {
+    return this.objects.get(key);
+  }
+
+  entries(): Iterable<[string, ObjectProgress]> {
+    return this.objects.entries();
+  }
+
+  /** `setback` is one from before, to be shown until the object has been tried again. */
+  track(key: string, setback?: Setback): void {
+    this.objects.set(key, { stage: 'pending', failures: 0, isBackingOff: false, setback });
+    this.pendingCount++;
+  }
+
+  setStage(object: ObjectProgress, stage: Stage): void {
+    this.pendingCount += Number(stage === 'pending') - Number(object.stage === 'pending');
+    object.stage = stage;
+  }
+
+  /** An object has one timer; a new one replaces it. */
+  setTimer(object: ObjectProgress, ms: number, action: () => void): void {
+    clearTimeout(object.timer);
+    object.timer = startTimer(action, ms);
+  }
+
+  clearTimer(object: ObjectProgress): void {
+    clearTimeout(object.timer);
+    object.timer = undefined;
+    object.isBackingOff = false;
+  }
+
+  abandon(): void {
+    for (const object of this.objects.values()) this.clearTimer(object);
+  }
+}

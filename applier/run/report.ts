@@ -1,0 +1,127 @@
+import { keyOf, type ObjectId } from '../../pkg/api/object.js';
+import { KnvError } from '../../pkg/errors/knv-error.js';
+import type { MemberCondition, MemberStatus } from '../inventory/group-status.js';
+import type { LiveObject } from '../live/live-object.js';
+import { listSome } from '../plan/commit-guards.js';
+import type { ObjectProgress } from './progress.js';
+import type { Rollout } from './rollout.js';
+
+export interface Counts {
+  created: number;
+  updated: number;
+  unchanged: number;
+  pruned: number;
+  released: number;
+  failed: number;
+  pending: number;
+}
+
+/** Of the objects that the commit declares and the sync manages. */
+export interface HealthCounts {
+  current: number;
+  inProgress: number;
+  failed: number;
+}
+
+export interface Tally {
+  readonly counts: Counts;
+  readonly health: HealthCounts;
+  readonly errors: KnvError[];
+  /** One of the things being waited for. */
+  readonly waiting: { readonly id: ObjectId; readonly for: string } | undefined;
+}
+
+export function tally(rollout: Rollout): Tally {
+  const counts = { created: 0, updated: 0, unchanged: 0, pruned: 0, released: 0, failed: 0, pending: 0 };
+  const health = { current: 0, inProgress: 0, failed: 0 };
+  const errors: KnvError[] = [];
+  const held: ObjectId[] = [];
+  let waiting: Tally['waiting'];
+  for (const [key, { stage, action, setback, wait }] of rollout.progress.entries()) {
+    const declared = rollout.desired.objects.get(key);
+    const id = declared?.id ?? rollout.removals?.ids.get(key);
+    const isManaged = declared !== undefined && rollout.inventory.has(key);
+    if (stage !== 'done') counts[stage]++;
+    else if (action ?? isManaged) counts[action ?? 'unchanged']++;
+
+    if (setback?.error) errors.push(setback.error);
+    if (id && setback?.is === 'held') held.push(id);
+    if (id && wait && stage === 'pending' && (!waiting || !wait.for.includes(' to be ')))
+      waiting = { id, for: wait.for };
+    if (isManaged) {
+      const status = stage === 'done' ? rollout.live(key)?.health.status : undefined;
+      health[
+        status === 'Current' ? 'current' : status === 'Failed' || stage === 'failed' ? 'failed' : 'inProgress'
+      ]++;
+    }
+  }
+  if (held.length > 0) errors.push(overLimit(held, rollout));
+  return { counts, health, errors, waiting };
+}
+
+function overLimit(held: readonly ObjectId[], { policy: { pruneLimit }, desired }: Rollout): KnvError {
+  const limit = pruneLimit && ('count' in pruneLimit ? String(pruneLimit.count) : `${pruneLimit.percent}%`);
+  const { commit } = desired.stamp;
+  return new KnvError(
+    2006,
+    `This commit would delete ${held.length} objects (${listSome(held)}), which is over the prune limit of ${limit ?? ''}. ` +
+      'The rest of it is applied and the deletes are held. ' +
+      `To approve them, annotate the sync with syncline/prune-approved: ${commit}, or give nomos sync --approve-prune ${commit}.`,
+  );
+}
+
+const RECONCILE_BY_HEALTH = {
+  Current: 'Succeeded',
+  InProgress: 'Pending',
+  Failed: 'Failed',
+  Terminating: 'Failed',
+  NotFound: 'Failed',
+  Unknown: 'Pending',
+} as const;
+
+/** What the inventory says of one of its members. */
+export function memberStatus(id: ObjectId, rollout: Rollout): MemberStatus {
+  const key = keyOf(id);
+  const live = rollout.live(key);
+  const state = rollout.progress.get(key);
+  const isDeclared = rollout.desired.objects.has(key);
+  const actuation = actuationOf(state, isDeclared ? undefined : live);
+  const health = live === null ? 'NotFound' : (live?.health.status ?? 'Unknown');
+  const status =
+    actuation === 'Succeeded' || health === 'NotFound' || health === 'Terminating' ? health : 'Unknown';
+  const progress = isDeclared ? RECONCILE_BY_HEALTH[status] : 'Pending';
+  const reconcile = actuation === 'Succeeded' ? progress : actuation === 'Pending' ? 'Pending' : 'Skipped';
+  return {
+    status,
+    strategy: isDeclared ? 'Apply' : 'Delete',
+    actuation,
+    reconcile: state?.setback?.is === 'timed-out' && live?.deletion ? 'Timeout' : reconcile,
+    sourceHash: live?.commit?.slice(0, 7),
+    condition: live ? conditionOf(live) : undefined,
+  };
+}
+
+function actuationOf(
+  state: ObjectProgress | undefined,
+  removed: LiveObject | null | undefined,
+): MemberStatus['actuation'] {
+  if (removed?.deletion) return 'Succeeded';
+  if (!state || state.stage === 'pending') return 'Pending';
+  if (state.stage === 'done') return removed === undefined ? 'Succeeded' : 'Skipped';
+  return state.setback?.is === 'refused' ? 'Failed' : 'Skipped';
+}
+
+function conditionOf({ owner, health }: LiveObject): MemberCondition | undefined {
+  if (owner.is === 'sync' || owner.is === 'tool') {
+    const inventory = owner.is === 'sync' ? `${owner.sync.namespace}_${owner.sync.name}` : owner.inventory;
+    return {
+      type: 'OwnershipOverlap',
+      status: 'True',
+      reason: 'Overlap',
+      message: `The inventory ${inventory} owns this object.`,
+    };
+  }
+  const { status, reason, message = '' } = health;
+  if (status === 'Failed') return { type: 'Stalled', status: 'True', reason: reason ?? 'Failed', message };
+  return reason === undefined ? undefined : { type: 'Ready', status: 'False', reason, message };
+}

@@ -1,0 +1,143 @@
+import { keyOf, type ObjectId } from '../../pkg/api/object.js';
+import { SharedTask } from '../../pkg/async/shared-task.js';
+import { resourceOf, type ErrorResource } from '../../pkg/errors/knv-error.js';
+import type { Desired } from '../desired/desired.js';
+import { applyTier, removalTier } from '../desired/order.js';
+import type { Inventory } from '../inventory/inventory.js';
+import type { LiveCache } from '../live/live-cache.js';
+import { needsEnlisting, planDeclared } from '../plan/declared.js';
+import { PeerView, Removals } from '../plan/removals.js';
+import { planRemoved, type RemovalSituation } from '../plan/removed.js';
+import type { Applied, Peer, Policy, Situation } from '../plan/situation.js';
+import type { Step } from '../plan/step.js';
+import { Progress } from './progress.js';
+
+/** A delete acts on what the other syncs wanted at most this long ago. */
+const PEER_VIEW_MS = 5000;
+/** Thousands of objects may be waiting for the same request, and need not each see it fail. */
+const SHARED_FAILURE_MS = 200;
+
+/** The other syncs that could have a stake in these objects. It throws rather than leave one out. */
+export type FindPeers = (ids: readonly ObjectId[]) => Promise<readonly Peer[]>;
+
+export interface RolloutParts {
+  readonly inventory: Inventory;
+  readonly cache: LiveCache;
+  readonly lastApplied: (key: string) => Applied | undefined;
+  readonly findPeers: FindPeers;
+}
+
+/** One object of a rollout, on its way in or out. */
+export interface Subject {
+  readonly key: string;
+  readonly id: ObjectId;
+  readonly action: 'apply' | 'prune';
+  readonly tier: number;
+  readonly resource: ErrorResource;
+}
+
+/** One commit on its way to the cluster: gathers the facts that `plan/` decides on. */
+export class Rollout implements Situation {
+  readonly progress = new Progress();
+  readonly inventory: Inventory;
+  /** Undefined until every declared object is done or has failed. */
+  removals: Removals | undefined;
+
+  private peers: { readonly view: PeerView; readonly seenAt: number } | undefined;
+  private readonly enlisting = new SharedTask(() => this.enlistAll(), {
+    resultMs: 0,
+    failureMs: SHARED_FAILURE_MS,
+  });
+  private readonly consulting = new SharedTask(() => this.consultAll(), {
+    resultMs: 0,
+    failureMs: SHARED_FAILURE_MS,
+  });
+
+  constructor(
+    readonly desired: Desired,
+    public policy: Policy,
+    /** What the inventory records of this commit. */
+    readonly annotations: Record<string, string>,
+    private readonly parts: RolloutParts,
+  ) {
+    this.inventory = parts.inventory;
+  }
+
+  readonly live: Situation['live'] = (key) => this.parts.cache.get(key);
+  readonly stage: Situation['stage'] = (key) => this.progress.get(key)?.stage ?? 'pending';
+  readonly applied: Situation['applied'] = (key) => this.parts.lastApplied(key);
+
+  /** Undefined for an object that is none of this rollout's business, or not yet. */
+  subject(key: string): Subject | undefined {
+    const object = this.desired.objects.get(key);
+    if (object) {
+      return {
+        key,
+        id: object.id,
+        action: 'apply',
+        tier: applyTier(object.id),
+        resource: resourceOf(object.declared),
+      };
+    }
+    const id = this.removals?.ids.get(key);
+    return id && { key, id, action: 'prune', tier: removalTier(id), resource: { id } };
+  }
+
+  plan({ key, id }: Subject): Step {
+    const object = this.desired.objects.get(key);
+    return object ? planDeclared(object, this) : planRemoved(id, this.removalSituation());
+  }
+
+  /** Whose plan may change with this object. */
+  neighboursOf(key: string): readonly string[] {
+    return (
+      (this.desired.objects.has(key) ? this.desired.dependents.get(key) : this.removals?.neighboursOf(key)) ??
+      []
+    );
+  }
+
+  /** Returns the keys of the objects to remove. */
+  beginRemovals(): string[] {
+    return [...this.removalSituation().removals.ids.keys()];
+  }
+
+  enlist(): Promise<void> {
+    return this.enlisting.run();
+  }
+
+  consultPeers(): Promise<void> {
+    return this.consulting.run();
+  }
+
+  private removalSituation(): RemovalSituation {
+    const { desired, policy, inventory, live, stage, applied, peers } = this;
+    const removals = (this.removals ??= new Removals(this));
+    const isFresh = peers && performance.now() - peers.seenAt < PEER_VIEW_MS;
+    return {
+      desired,
+      policy,
+      inventory,
+      live,
+      stage,
+      applied,
+      removals,
+      peers: isFresh ? peers.view : undefined,
+    };
+  }
+
+  /** All new objects at once, since each write of the inventory is a large one. */
+  private async enlistAll(): Promise<void> {
+    const newcomers = [...this.desired.objects.values()].filter((object) => needsEnlisting(object, this));
+    await this.inventory.enlist(
+      newcomers.map(({ id }) => id),
+      this.annotations,
+    );
+    // Most do not exist yet. Looking would double the requests, and a create fails harmlessly if we are wrong.
+    for (const { key } of newcomers) if (this.live(key) === undefined) this.parts.cache.recordAbsent(key);
+  }
+
+  private async consultAll(): Promise<void> {
+    const ids = [...(this.removals?.ids.values() ?? [])].filter((id) => this.inventory.has(keyOf(id)));
+    this.peers = { view: new PeerView(await this.parts.findPeers(ids)), seenAt: performance.now() };
+  }
+}
