@@ -1,3 +1,9 @@
 import type { Subcommand } from '../command.js';
 
-export const SYNC_COMMANDS: readonly Subcommand[] = [];
+export const SYNC_COMMANDS: readonly Subcommand[] = [
+  {
+    name: 'sync',
+    summary: 'Keep a cluster equal to a source, with nothing installed in it',
+    load: () => import('../sync.js'),
+  },
+];

@@ -1,0 +1,95 @@
+import { posix } from 'node:path';
+import { membersOfGroup, subgroupNamesOf } from '../../applier/inventory/resource-group.js';
+import { ObjectReader } from '../../applier/live/object-reader.js';
+import { ownerOf } from '../../applier/live/owner.js';
+import { Annotation } from '../../pkg/api/metadata.js';
+import type { KubeObject } from '../../pkg/api/object.js';
+import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
+import { KnvError } from '../../pkg/errors/knv-error.js';
+import { stringAt } from '../../pkg/json/json.js';
+import { parseJson } from '../../pkg/json/text.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import { REPO_SYNCS, RESOURCE_GROUPS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
+import { sameRepository } from '../../pkg/source/git/address.js';
+import { recordedOrigin, type Origin } from '../sync/origin.js';
+
+const MEMBERS_SAMPLED = 10;
+
+/** The sync's name is in use for something else. Waiting does not help. */
+export class NameTakenError extends KnvError {
+  constructor(message: string) {
+    super(1060, message);
+  }
+}
+
+/** `a/b`, whether it was written `/a/b/` or `./a/b`. The root is `.`. */
+export function normalizeDir(dir = '.'): string {
+  return posix.join('.', dir).replace(/(.)\/$/, '$1');
+}
+
+/** Two loops on one inventory would prune each other's objects. */
+export async function checkNoSyncObject(client: KubeClient, sync: SyncRef): Promise<void> {
+  const type = sync.kind === 'RootSync' ? ROOT_SYNCS : REPO_SYNCS;
+  if (!(await client.discovery.find(type, type.version)) || !(await client.find(type, sync))) return;
+  throw new NameTakenError(
+    `The cluster has a ${describeSync(sync)}, whose inventory this would overwrite. Choose another name with --name, or change that ${sync.kind} instead.`,
+  );
+}
+
+/** Syncing another source into an inventory would prune all that the first one declared. */
+export async function checkSameOrigin(client: KubeClient, sync: SyncRef, origin: Origin): Promise<void> {
+  const { repo = '', dir } = origin;
+  const head = await client.find(RESOURCE_GROUPS, sync);
+  if (!head || (membersOfGroup(head).length === 0 && subgroupNamesOf(head).length === 0)) return;
+  const recorded =
+    recordedOrigin(head.metadata.annotations) ?? (await inferOrigin(client, sync, head, origin));
+  if (recorded?.repo === undefined || (sameRepository(recorded.repo, repo) && recorded.dir === dir)) return;
+  throw new NameTakenError(
+    `The inventory "${sync.name}" was written from ${recorded.repo} (directory ${recorded.dir ?? '.'}), not from ${repo} (directory ${dir ?? '.'}). ` +
+      'Give this sync a name of its own with --name. If the source has moved, add --reassign: what it no longer declares is then pruned.',
+  );
+}
+
+/** Adding or removing the Repo object changes what every other file means, and is seldom meant to. */
+export async function checkSameFormat(
+  client: KubeClient,
+  sync: SyncRef,
+  format: string | undefined,
+): Promise<void> {
+  const head = await client.find(RESOURCE_GROUPS, sync, { metadataOnly: true });
+  const recorded = recordedOrigin(head?.metadata.annotations)?.format;
+  if (recorded === undefined || recorded === format) return;
+  const [code, change] =
+    format === 'hierarchy' ? [1032, 'now declares a Repo'] : [1017, 'no longer declares a Repo'];
+  throw new KnvError(
+    code,
+    `The source was last synced as ${recorded}, but system/ ${change}. Undo that, or confirm the new format with --source-format=${format ?? ''}.`,
+  );
+}
+
+/** Config Sync records the source on the objects, not on the inventory. */
+async function inferOrigin(
+  client: KubeClient,
+  sync: SyncRef,
+  inventory: KubeObject,
+  { dir = '.' }: Origin,
+): Promise<Origin | undefined> {
+  const reader = new ObjectReader(client);
+  for (const id of membersOfGroup(inventory).slice(0, MEMBERS_SAMPLED)) {
+    const object = (await reader.read(id).catch(() => undefined))?.object;
+    const { [Annotation.gitContext]: context, [Annotation.sourcePath]: path } =
+      object?.metadata.annotations ?? {};
+    if (!object || ownerOf(object, sync).is !== 'us' || !context || !path) continue;
+    const isInDir = dir === '.' || normalizeDir(path).startsWith(`${dir}/`);
+    return { repo: repoIn(context), dir: isInDir ? dir : posix.dirname(path) };
+  }
+  return undefined;
+}
+
+function repoIn(context: string): string | undefined {
+  try {
+    return stringAt(parseJson(context), 'repo');
+  } catch {
+    return undefined;
+  }
+}

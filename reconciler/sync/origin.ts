@@ -1,0 +1,37 @@
+import { InventoryAnnotation } from '../../applier/inventory/resource-group.js';
+import type { StringMap } from '../../pkg/api/object.js';
+import { stringAt, type Json } from '../../pkg/json/json.js';
+import { canonicalJson, parseJson } from '../../pkg/json/text.js';
+
+const FIELDS = ['repo', 'branch', 'revision', 'dir', 'format', 'clusterName', 'settings'] as const;
+
+/**
+ * Where an inventory's objects come from: all that decides, together with a commit, what is declared.
+ * `settings` is a digest of whatever else does, such as a chart's values. It holds no credentials.
+ */
+export type Origin = Partial<Record<(typeof FIELDS)[number], string>>;
+
+export function originAnnotations(origin: Origin, commit: string): StringMap {
+  return { [InventoryAnnotation.origin]: canonicalJson(origin), [InventoryAnnotation.commit]: commit };
+}
+
+/** Undefined for an inventory that Config Sync wrote, or whose annotation is damaged. */
+export function recordedOrigin(annotations: StringMap | undefined): Origin | undefined {
+  let stored: Json;
+  try {
+    stored = parseJson(annotations?.[InventoryAnnotation.origin] ?? '');
+  } catch {
+    return undefined;
+  }
+  return Object.fromEntries(FIELDS.map((field) => [field, stringAt(stored, field)]));
+}
+
+/** The commit that was last accepted, if it was read in the same way as `origin` would read it. */
+export function recordedCommit(annotations: StringMap, origin: Origin): string | undefined {
+  const recorded = recordedOrigin(annotations);
+  // A format that is left to detection comes out the same for the same commit.
+  const isSame =
+    recorded &&
+    FIELDS.every((field) => recorded[field] === origin[field] || (field === 'format' && !origin.format));
+  return isSame ? annotations[InventoryAnnotation.commit] : undefined;
+}

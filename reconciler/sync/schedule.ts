@@ -1,0 +1,70 @@
+import { backoffMs, sleep } from '../../pkg/time/wait.js';
+import type { Reading } from './reader.js';
+
+const FIRST_RETRY_MS = 1000;
+/** Retries slow down to this, or to the period if that is longer. */
+const SLOWEST_RETRY_MS = 15_000;
+const SLOWEST_RENDER_RETRY_MS = 300_000;
+
+/** Errors of a parse that depend on the cluster or on a server. The others stay until the next commit. */
+const PASSING_CODES = new Set([1021, 2002, 2004, 2013, 2016, 2017]);
+
+/** How much a cycle of the loop does over again. */
+export type Depth = 'poll' | 'reread' | 'resync';
+
+/** When a sync's loop next runs, and how deep it then goes. */
+export class Schedule {
+  private alarm = new AbortController();
+  private failures = 0;
+  private rereadAt = Infinity;
+  private resyncAt: number;
+
+  constructor(private readonly resyncMs: number) {
+    this.resyncAt = performance.now() + resyncMs;
+  }
+
+  /** Begins a cycle. A request that comes after this leads to another. */
+  take(): Depth {
+    const now = performance.now();
+    const depth = now >= this.resyncAt ? 'resync' : now >= this.rereadAt ? 'reread' : 'poll';
+    this.alarm = new AbortController();
+    if (depth !== 'poll') this.rereadAt = Infinity;
+    if (depth === 'resync') this.resyncAt = now + this.resyncMs;
+    return depth;
+  }
+
+  wait(periodMs: number): Promise<void> {
+    return sleep(
+      Math.min(periodMs, Math.min(this.rereadAt, this.resyncAt) - performance.now()),
+      this.alarm.signal,
+    );
+  }
+
+  request(depth: Depth): void {
+    if (depth === 'reread') this.rereadAt = 0;
+    if (depth === 'resync') this.resyncAt = 0;
+    this.alarm.abort();
+  }
+
+  resyncAgainSoon(): void {
+    this.resyncAt = Math.min(this.resyncAt, performance.now() + SLOWEST_RETRY_MS);
+  }
+
+  /** A new commit or new settings deserve quick retries again. */
+  forgive(): void {
+    this.failures = 0;
+  }
+
+  retryIfWorthIt(reading: Reading | undefined, isRefused: boolean, periodMs: number): void {
+    const mayPass =
+      isRefused || reading?.stage !== 'parse' || reading.errors.some(({ code }) => PASSING_CODES.has(code));
+    this.failures = mayPass ? this.failures + 1 : 0;
+    if (!mayPass) return;
+    const longestMs = Math.max(
+      periodMs,
+      reading?.stage === 'render' ? SLOWEST_RENDER_RETRY_MS : SLOWEST_RETRY_MS,
+    );
+    const retryAt = performance.now() + backoffMs(this.failures, { firstMs: FIRST_RETRY_MS, longestMs });
+    this.rereadAt = Math.min(this.rereadAt, retryAt);
+  }
+}
