@@ -24,11 +24,10 @@ function namesIn(entry: Entry): string[] | undefined {
     .filter(Boolean);
 }
 
-/** Every cluster that the source mentions. */
-export function clusterNames(entries: readonly Entry[]): Set<string> {
-  return new Set(
-    entries.flatMap((entry) => (entry.kind === Kind.cluster ? entry.id.name : (namesIn(entry) ?? []))),
-  );
+/** Every cluster that the source mentions, beginning with those that it has a Cluster for. */
+export function clusterNames(entries: readonly Entry[]): string[] {
+  const declared = ofKind(entries, Kind.cluster).map(({ id }) => id.name);
+  return [...declared.sort(), ...entries.flatMap((entry) => namesIn(entry) ?? []).sort()];
 }
 
 /** The objects that are meant for the run's cluster. */

@@ -2,6 +2,7 @@ import type { Declared } from '../pkg/api/declared.js';
 import type { GroupKind, StringMap } from '../pkg/api/object.js';
 import type { SyncRef } from '../pkg/api/sync-ref.js';
 import type { KnvError } from '../pkg/errors/knv-error.js';
+import type { Snapshot } from '../pkg/source/source.js';
 
 export type SourceFormat = 'hierarchy' | 'unstructured';
 
@@ -32,6 +33,8 @@ export interface ParseOptions {
   readonly useApiResources?: boolean;
   /** Whether to keep quiet about a kind whose scope is unknown (KNV1021). */
   readonly toleratesUnknown?: (kind: GroupKind) => boolean;
+  /** The files before they were rendered. With them, an error has its line in the original file too. */
+  readonly originals?: Snapshot;
   /** More objects than this are KNV1070. */
   readonly threshold?: number;
   readonly signal?: AbortSignal;
@@ -40,6 +43,8 @@ export interface ParseOptions {
 export interface ParseResult {
   /** Undefined if an error blocks the commit, so that a broken source can never pass for an empty one. */
   readonly objects: readonly Declared[] | undefined;
+  /** The one that the source was read in, unless it could not be read in any. */
+  readonly format?: SourceFormat;
   readonly errors: readonly KnvError[];
   readonly warnings: readonly KnvError[];
   /** The result depends on the cluster's Namespaces. */

@@ -20,9 +20,10 @@ export class Parser {
     const run = new Run(options);
     const source = await readSource(snapshot, this.reader, run);
     const entries = source && (await resolveSource(source, run));
-    const locator = new Locator(snapshot, options.dir ?? '', run.pacer);
+    const locator = new Locator(snapshot, options, run.pacer);
     return {
-      objects: entries && (await this.finisher.finish(entries, source, run)),
+      objects: entries && !run.isBlocked ? await this.finisher.finish(entries, source, run) : undefined,
+      format: source?.format,
       errors: await run.errors.toErrors(locator),
       warnings: await run.warnings.toErrors(locator),
       usesDynamicSelector: run.usesDynamicSelector,

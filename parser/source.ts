@@ -12,7 +12,7 @@ import type { SourceFormat } from './options.js';
 import { Listing } from './read/listing.js';
 import type { Reader } from './read/reader.js';
 import { Run } from './run.js';
-import { API_RESOURCES, readApiResources } from './scope/api-resources.js';
+import { readApiResources } from './scope/api-resources.js';
 import type { Scopes } from './scope/built-in.js';
 import { assignScopes } from './scope/scope.js';
 import { checkTenant, checkUnstructured, placeUnstructured } from './unstructured.js';
@@ -24,6 +24,8 @@ export interface CheckedSource {
   readonly dir: string;
   readonly entries: readonly Entry[];
   readonly listedScopes: Scopes;
+  /** For the objects of an unstructured source that name none. */
+  readonly defaultNamespace: string;
 }
 
 /** Reads the sync directory and checks each object alone. Undefined if there is no sense in going on. */
@@ -43,13 +45,19 @@ export function readSource(snapshot: Snapshot, reader: Reader, run: Run): Promis
     // Read in the wrong format, a sound source is full of faults.
     if (!fitsFormat) return undefined;
 
-    const listed = run.options.useApiResources && listing.files.find(({ path }) => path === API_RESOURCES);
-    const listedScopes = listed
-      ? await run.attempt(() => readApiResources(snapshot, listed.file))
+    const { useApiResources, originals = snapshot } = run.options;
+    const listedScopes = useApiResources
+      ? await run.attempt(() => readApiResources(originals, dir, run))
       : undefined;
     const sound = run.settle(read);
     const entries = format === 'hierarchy' ? await fillInNamespaces(sound, run.pacer) : sound;
-    return { format, dir, entries, listedScopes: listedScopes ?? new Map() };
+    return {
+      format,
+      dir,
+      entries,
+      listedScopes: listedScopes ?? new Map(),
+      defaultNamespace: run.tenant ?? (snapshot.defaultNamespace || 'default'),
+    };
   });
 }
 
@@ -64,17 +72,16 @@ async function formatOf(snapshot: Snapshot, reader: Reader, run: Run): Promise<S
   return entries.some(({ kind }) => kind === Kind.repo) ? 'hierarchy' : 'unstructured';
 }
 
-/** The objects that the run's cluster gets, each in its namespace. Undefined if the commit is blocked. */
-export async function resolveSource(source: CheckedSource, run: Run): Promise<readonly Entry[] | undefined> {
-  const entries = await run.attempt(async () => {
+/** The objects that the run's cluster gets, each in its namespace. If the run is blocked, only some or none. */
+export function resolveSource(source: CheckedSource, run: Run): Promise<readonly Entry[] | undefined> {
+  return run.attempt(async () => {
     const selected = await selectForCluster(source.entries, run);
     const scoped = await assignScopes(selected, source.listedScopes, run);
     const placed = await (source.format === 'hierarchy'
       ? placeInHierarchy(scoped, source.dir, run)
-      : placeUnstructured(scoped, run));
+      : placeUnstructured(scoped, source.defaultNamespace, run));
     await checkFinal(placed, run);
     if (run.tenant !== undefined) await checkTenant(placed, run.tenant, run);
     return placed;
   });
-  return run.isBlocked ? undefined : entries;
 }

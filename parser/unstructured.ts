@@ -1,16 +1,9 @@
 import { matchesLabels } from '../pkg/api/label-selector.js';
-import type { StringMap } from '../pkg/api/object.js';
-import { KnvError } from '../pkg/errors/knv-error.js';
 import { Copies } from './copies.js';
 import { ofKind, type Entry } from './entry.js';
 import { Kind } from './kinds.js';
 import type { Run } from './run.js';
 import { Selectors, type Selector } from './selectors.js';
-
-interface LabelledNamespace {
-  readonly name: string;
-  readonly labels?: StringMap;
-}
 
 /** Whether the source looks unstructured, as it was said to be. */
 export function checkUnstructured(entries: readonly Entry[], run: Run): boolean {
@@ -24,10 +17,14 @@ export function checkUnstructured(entries: readonly Entry[], run: Run): boolean 
 }
 
 /** Gives each namespaced object its own namespace, those that its selector matches, or the default. */
-export async function placeUnstructured(entries: readonly Entry[], run: Run): Promise<readonly Entry[]> {
+export async function placeUnstructured(
+  entries: readonly Entry[],
+  defaultNamespace: string,
+  run: Run,
+): Promise<readonly Entry[]> {
   const selectors = await Selectors.read('NamespaceSelector', entries, run);
   const namespacesOf = await namespaceMatcher(selectors.all(), entries, run);
-  const fallback = [run.tenant ?? 'default'];
+  const fallback = [defaultNamespace];
   const copies = new Copies();
   for (const entry of entries) {
     if (run.pacer.isDue()) await run.pacer.pause();
@@ -53,7 +50,7 @@ async function namespaceMatcher(
     labels: object.metadata.labels,
   }));
   run.usesDynamicSelector = selectors.some(({ isDynamic }) => isDynamic);
-  const live = run.usesDynamicSelector ? await liveNamespaces(run) : [];
+  const live = run.usesDynamicSelector ? ((await run.options.cluster?.namespaces?.()) ?? []) : [];
   const matches = new Map<Selector, readonly string[]>();
   return async (selector) => {
     let names = matches.get(selector);
@@ -66,16 +63,6 @@ async function namespaceMatcher(
     }
     return names;
   };
-}
-
-async function liveNamespaces(run: Run): Promise<readonly LabelledNamespace[]> {
-  try {
-    return (await run.options.cluster?.namespaces?.()) ?? [];
-  } catch (error) {
-    if (!(error instanceof KnvError) || error.code === 2013) throw error;
-    const message = `A dynamic NamespaceSelector needs the cluster's Namespaces, which could not be listed. ${error.message}`;
-    throw new KnvError(2017, message, { cause: error });
-  }
 }
 
 /** A RepoSync's source stays within its namespace. */

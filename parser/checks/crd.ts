@@ -82,7 +82,7 @@ const wellFormed = new WeakSet<KubeObject>();
 export function checkCrd(entry: Entry, run: Run): void {
   const { object } = entry;
   if (!wellFormed.has(object)) {
-    const violations = checkSchema(object, CRD, { definitions: DEFINITIONS, typesOnly: true });
+    const violations = checkSchema(object, CRD, { definitions: DEFINITIONS, upTo: 'types' });
     for (const { field, message } of violations)
       run.reject(1065, `The CRD is malformed: ${message}`, entry, field);
     if (violations.length > 0) return;

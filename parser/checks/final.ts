@@ -1,6 +1,6 @@
 import type { Location } from '../../pkg/api/declared.js';
 import { Annotation } from '../../pkg/api/metadata.js';
-import { describeId, keyOf } from '../../pkg/api/object.js';
+import { keyOf } from '../../pkg/api/object.js';
 import { addTo, annotationOf, ofKind, type Entry } from '../entry.js';
 import { Kind } from '../kinds.js';
 import type { Run } from '../run.js';
@@ -35,7 +35,7 @@ async function checkUnique(entries: readonly Entry[], run: Run): Promise<void> {
     for (const { location } of same) reported.add(location);
     run.reject(
       1029,
-      `${describeId(entry.id)} is declared ${same.length} times. Rename or remove all but one.`,
+      `${entry.kind} ${entry.id.name} is declared ${same.length} times. Rename or remove all but one.`,
       same,
     );
   });

@@ -86,7 +86,7 @@ export function checkUniqueSelectors(selectors: readonly Entry[], run: Run): voi
 
 /** Whether an object that the parser itself must understand has fields of the right types. */
 export function checkTypes(entry: Entry, schema: Schema, run: Run): boolean {
-  const violations = checkSchema(entry.object, schema, { typesOnly: true });
+  const violations = checkSchema(entry.object, schema, { upTo: 'types' });
   for (const { field, message } of violations) {
     run.reject(1006, `The ${entry.id.kind} cannot be read: ${message}`, entry, field);
   }

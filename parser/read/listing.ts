@@ -27,7 +27,7 @@ export class Listing {
     private readonly links: Links,
     /** From the source's root, with links resolved. */
     readonly dir: string,
-    readonly files: readonly ListedFile[],
+    private readonly files: readonly ListedFile[],
   ) {}
 
   /** Throws KNV2004 if the sync directory is not there. */

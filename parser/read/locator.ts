@@ -3,21 +3,25 @@ import type { Location } from '../../pkg/api/declared.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { Field } from '../../pkg/json/field.js';
+import { stringAt } from '../../pkg/json/json.js';
 import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
 import { decodeText } from '../../pkg/yaml/encoding.js';
 import { TextFault } from '../../pkg/yaml/fault.js';
+import { loadYaml } from '../../pkg/yaml/load.js';
 import { Outline } from '../../pkg/yaml/outline.js';
 import { inFile, type Piece } from '../../pkg/yaml/split.js';
 import { annotationOf, type Entry } from '../entry.js';
+import type { ParseOptions } from '../options.js';
 import type { Pacer } from '../pacer.js';
 import { piecesOf, syntaxOf } from './manifest.js';
 
-/** The file that Kustomize made an object from, unless that is in another repository. */
-export function originOf(entry: Entry, dir: string): Location | undefined {
+/** The file that an object was rendered from, unless that is in another repository. */
+export function originOf(entry: Entry, dir = ''): Location | undefined {
+  if (entry.file.origin !== undefined) return { path: entry.file.origin };
   const origin = annotationOf(entry, Annotation.origin);
   if (origin === undefined || /^repo: /m.test(origin)) return undefined;
   const [, , file] = /^(?:path|configuredIn): (["']?)(.+)\1$/m.exec(origin) ?? [];
-  return file === undefined ? undefined : { path: path.join(dir, file) };
+  return file === undefined ? undefined : { path: path.join('.', dir, file) };
 }
 
 /** Finds the field that an error is about. No positions of fields are kept, so it reads the file again. */
@@ -27,32 +31,63 @@ export class Locator {
 
   constructor(
     private readonly snapshot: Snapshot,
-    private readonly dir: string,
+    private readonly options: Pick<ParseOptions, 'dir' | 'originals'>,
     private readonly pacer: Pacer,
   ) {}
 
   async locate(entry: Entry, field?: Field): Promise<Location> {
     if (this.pacer.isDue()) await this.pacer.pause();
     const { file, location, within } = entry;
-    const origin = originOf(entry, this.dir);
-    if (origin || !field) return origin ?? location;
-
-    if (this.open?.file !== file) this.open = { file, pieces: await this.piecesOf(file) };
-    const piece = this.open.pieces.findLast(({ line }) => line <= (location.line ?? 1));
-    if (!piece) return location;
-    if (this.outlined?.piece !== piece) this.outlined = { piece, outline: new Outline(piece.text) };
-    const position = this.outlined.outline.find([...within, ...field]);
-    return position ? { path: location.path, ...inFile(piece, position) } : location;
+    const origin = originOf(entry, this.options.dir);
+    if (origin) return this.find(origin, await this.originalPiece(entry, origin), field ?? []);
+    if (!field) return location;
+    const pieces = await this.piecesOf(this.snapshot, file);
+    const piece = pieces.findLast(({ line }) => line <= (location.line ?? 1));
+    return this.find(location, piece, [...within, ...field]);
   }
 
-  private async piecesOf(file: SourceFile): Promise<Piece[]> {
+  private find(fallback: Location, piece: Piece | undefined, field: Field): Location {
+    if (!piece) return fallback;
+    if (this.outlined?.piece !== piece) this.outlined = { piece, outline: new Outline(piece.text) };
+    const position = this.outlined.outline.find(field);
+    return position ? { path: fallback.path, ...inFile(piece, position) } : fallback;
+  }
+
+  /** Kustomize may have added to the name, so the document with the longest part of it is taken. */
+  private async originalPiece({ id }: Entry, origin: Location): Promise<Piece | undefined> {
+    const { originals } = this.options;
+    const file = originals?.files.find((candidate) => candidate.path === origin.path);
+    if (!originals || !file) return undefined;
+    const matches = await this.pacer.collect(await this.piecesOf(originals, file), (piece) => {
+      const name = piece.text.includes(id.kind) ? nameIn(piece, id.kind) : undefined;
+      return name && id.name.includes(name) ? { piece, name } : undefined;
+    });
+    return matches.sort((a, b) => b.name.length - a.name.length)[0]?.piece;
+  }
+
+  private async piecesOf(snapshot: Snapshot, file: SourceFile): Promise<readonly Piece[]> {
+    if (this.open?.file === file) return this.open.pieces;
     try {
-      const text = decodeText(await this.snapshot.read(file));
-      return await this.pacer.collect(piecesOf(text, syntaxOf(file.path)), (piece) => piece);
+      const text = decodeText(await snapshot.read(file));
+      this.open = {
+        file,
+        pieces: await this.pacer.collect(piecesOf(text, syntaxOf(file.path)), (piece) => piece),
+      };
+      return this.open.pieces;
     } catch (error) {
       // The object's own position will do.
       if (error instanceof KnvError || error instanceof TextFault) return [];
       throw error;
     }
+  }
+}
+
+function nameIn({ text }: Piece, kind: string): string | undefined {
+  try {
+    const { value } = loadYaml(text);
+    return stringAt(value, 'kind') === kind ? stringAt(value, 'metadata', 'name') : undefined;
+  } catch (error) {
+    if (error instanceof TextFault) return undefined;
+    throw error;
   }
 }

@@ -99,7 +99,9 @@ async function enter(
   const { file, path } = listed;
   for (const part of manifest?.parts ?? []) {
     for (const { code, message, subject, position, isWarning } of part.document.flaws) {
-      const location = { path: file.path, ...(position && inFile(part, position)) };
+      const location = file.origin
+        ? { path: file.origin }
+        : { path: file.path, ...(position && inFile(part, position)) };
       const where = subject ? { resources: [{ ...subject, location }] } : { paths: [location] };
       if (isWarning) run.warnings.add({ code, message, ...where });
       else run.lose({ code, message, ...where });

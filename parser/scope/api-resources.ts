@@ -1,14 +1,27 @@
+import path from 'node:path/posix';
 import { kindKey, splitApiVersion } from '../../pkg/api/object.js';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
 import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
 import { decodeText } from '../../pkg/yaml/encoding.js';
 import { fileTooLarge, LIMITS } from '../limits.js';
+import { Links } from '../read/links.js';
+import type { Run } from '../run.js';
 import type { Scopes } from './built-in.js';
 
-export const API_RESOURCES = 'api-resources.txt';
+const API_RESOURCES = 'api-resources.txt';
 
-/** Reads the saved output of `kubectl api-resources`. Throws a KnvError. */
-export async function readApiResources(snapshot: Snapshot, file: SourceFile): Promise<Scopes> {
+/** The scopes in the sync directory's saved output of `kubectl api-resources`, if it has one. Throws a KnvError. */
+export async function readApiResources(
+  snapshot: Snapshot,
+  dir: string,
+  run: Run,
+): Promise<Scopes | undefined> {
+  const resolved = await new Links(snapshot, run.pacer).resolve(path.join(dir, API_RESOURCES), 1064);
+  const file = snapshot.files.find((candidate) => candidate.path === resolved);
+  return file && readTable(snapshot, file);
+}
+
+async function readTable(snapshot: Snapshot, file: SourceFile): Promise<Scopes> {
   const invalid = (why: string, line?: number): KnvError =>
     new KnvError(1064, `${why} Write the file anew with: kubectl api-resources > ${API_RESOURCES}`, {
       paths: [line ? { path: file.path, line, column: 1 } : { path: file.path }],

@@ -51,3 +51,21 @@ export function codeOf(error: unknown): string | undefined {
 export function asKnvError(error: unknown, code = 9998): KnvError {
   return error instanceof KnvError ? error : new KnvError(code, messageOf(error), { cause: error });
 }
+
+/** Every place that an error points to. */
+export function locationsOf({ resources, paths }: KnvError): Location[] {
+  return [...resources.flatMap(({ location }) => location ?? []), ...paths];
+}
+
+/** The same error, with each path in it converted. */
+export function withPaths(error: KnvError, convert: (path: string) => string): KnvError {
+  const move = (location: Location): Location => ({ ...location, path: convert(location.path) });
+  return new KnvError(error.code, error.message, {
+    resources: error.resources.map((resource) => ({
+      ...resource,
+      location: resource.location && move(resource.location),
+    })),
+    paths: error.paths.map(move),
+    cause: error.cause,
+  });
+}

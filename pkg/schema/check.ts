@@ -13,8 +13,8 @@ export interface Violation {
 
 export interface CheckOptions {
   readonly definitions?: Definitions;
-  /** Only values of the wrong type count, as when Go decodes into a struct. */
-  readonly typesOnly?: boolean;
+  /** What counts: wrong types alone, as when Go decodes into a struct; unknown fields too; or, by default, all. */
+  readonly upTo?: 'types' | 'names';
   /** Where the value is within its object. */
   readonly at?: Field;
 }
@@ -64,7 +64,7 @@ class Checker {
     }
     if (Array.isArray(value)) value.forEach((item, index) => this.checkChild(index, item, schema.items));
     else if (isJsonObject(value)) this.checkFields(value, schema);
-    const fault = this.options.typesOnly ? undefined : valueFault(value, schema);
+    const fault = this.options.upTo ? undefined : valueFault(value, schema);
     if (fault) this.report(fault);
   }
 
@@ -73,13 +73,13 @@ class Checker {
     for (const key of Object.keys(object)) {
       if (properties && Object.hasOwn(properties, key)) this.checkChild(key, object[key], properties[key]);
       else if (others && others !== true) this.checkChild(key, object[key], others);
-      else if (!this.options.typesOnly && !allowsUnknown(schema, key)) {
+      else if (this.options.upTo !== 'types' && !allowsUnknown(schema, key)) {
         if (this.violations.length >= MOST_VIOLATIONS) return;
         const hint = didYouMean(key, Object.keys(properties ?? {}));
         this.report(`is not a known field.${hint || ' Remove it, or check its indentation.'}`, key);
       }
     }
-    if (this.options.typesOnly) return;
+    if (this.options.upTo) return;
     for (const key of schema.required ?? []) {
       if (object[key] !== undefined || properties?.[key]?.default !== undefined) continue;
       // A misspelt field is one fault, not two.
@@ -142,7 +142,8 @@ function wrongType(value: Json, type: string): string {
 }
 
 function valueFault(value: Json, schema: Schema): string | undefined {
-  if (schema.enum?.length && !schema.enum.some((allowed) => jsonEqual(allowed, value))) {
+  // Go reads an empty string as a field left out.
+  if (value !== '' && schema.enum?.length && !schema.enum.some((allowed) => jsonEqual(allowed, value))) {
     const words = schema.enum.filter((allowed) => typeof allowed === 'string');
     const hint = typeof value === 'string' ? didYouMean(value, words) : '';
     return `must be one of ${schema.enum.map((allowed) => stringifyJson(allowed)).join(', ')}.${hint}`;

@@ -1,0 +1,159 @@
+import type { Explanation } from './explanation.js';
+import { hierarchy, object } from './samples.js';
+
+/** What goes wrong in fetching, rendering and applying. */
+export const RUNTIME_CODES: readonly Explanation[] = [
+  {
+    code: 1047,
+    title: 'CRD removed while its objects remain',
+    meaning:
+      'A commit removes a CRD that the sync manages, but still declares objects of its kind. Deleting the CRD would delete them all, so the commit is blocked.',
+    example: 'A commit deletes `widgets-crd.yaml` and keeps a Widget.',
+    remedy: 'Remove the CRD and its objects together, or put the CRD back.',
+  },
+  {
+    code: 1060,
+    title: 'Another sync owns the object',
+    meaning:
+      'Two syncs declare one object. The one that has it keeps it, and the other reports this. A RootSync takes an object from a RepoSync.',
+    example: 'The RootSyncs `platform` and `security` both declare the ClusterRole `reader`.',
+    remedy:
+      'Remove the object from one source. To move it, add it to the new source, then remove it from the old one.',
+  },
+  {
+    code: 1067,
+    title: 'Declared fields cannot be recorded',
+    meaning:
+      "The object does not fit the cluster's schema, so the list of its fields that the admission webhook protects cannot be made. The rest of the commit is applied.",
+    example: 'A custom resource has a field that the CRD on the cluster does not define.',
+    remedy: 'Correct the field, or update the CRD.',
+  },
+  {
+    code: 1068,
+    title: 'Rendering failed',
+    meaning:
+      'Kustomize or Helm refused the source, or the source has kustomizations in subdirectories and none in the sync directory.',
+    example: '`kustomization.yaml` lists `deployment.yaml`, which was renamed.',
+    remedy:
+      "Correct what the tool's message names. `nomos vet --source-format=unstructured` runs the same Kustomize build.",
+  },
+  {
+    code: 1069,
+    title: 'Sync that manages itself',
+    meaning:
+      "A source declares the RootSync or RepoSync that reads it. `nomos vet` cannot see this, since it does not know the sync's name.",
+    example: 'The repository of the RootSync `root-sync` declares a RootSync named `root-sync`.',
+    remedy: 'Apply that object directly, or declare it in the source of another sync.',
+  },
+  {
+    code: 2002,
+    title: 'Request to the API server failed',
+    meaning:
+      'The cluster cannot be reached, refuses the credentials, or answers with an error. A sync tries again.',
+    example: '`nomos vet` meets a custom kind, and there is no kubeconfig to ask a cluster about it.',
+    remedy: 'Check the kubeconfig and the cluster. To vet with no cluster, pass `--no-api-server-check`.',
+  },
+  {
+    code: 2003,
+    title: 'Operating system call failed',
+    meaning: 'Something on the local machine cannot be written or run.',
+    example: '`nomos hydrate` is given an `--output` on a disk that is full.',
+    remedy: 'Check the path, its permissions and the free space.',
+  },
+  {
+    code: 2004,
+    title: 'Source cannot be fetched',
+    meaning:
+      'The repository, image or chart cannot be reached or trusted, the credentials are refused, or the branch, revision or sync directory does not exist. Nothing is pruned, and the last good commit stays enforced.',
+    example: '`spec.git.branch` is left out, so it is `master`, and the repository has only `main`.',
+    remedy: 'Correct the address, reference, directory or credentials that the message names.',
+  },
+  {
+    code: 2005,
+    title: 'Fight over an object',
+    meaning: 'Something keeps changing a declared field, and the sync keeps putting it back.',
+    example: 'A Deployment declares `spec.replicas`, and a HorizontalPodAutoscaler also sets it.',
+    remedy:
+      'Remove the field from the source, list it in the annotation `syncline/ignore-fields`, or stop the other writer.',
+  },
+  {
+    code: 2006,
+    title: 'Deletions held back',
+    meaning:
+      'A commit would take the sync from two or more Namespaces, or two or more cluster-scoped objects, to none. Or it would delete more objects than `syncline/prune-limit` allows. Such a commit is usually a mistake.',
+    example: 'A bad merge empties the sync directory.',
+    remedy:
+      'If it is a mistake, revert it. To remove everything, do so in two commits, the first of which leaves one Namespace or cluster-scoped object. To pass the prune limit, set `syncline/prune-approved` to the commit, or run `nomos sync` with `--approve-prune`.',
+  },
+  {
+    code: 2008,
+    title: 'Conflicting write',
+    meaning:
+      'An object was created, changed or deleted by something else while the sync was writing it. The sync reads it again and retries.',
+    example: 'Someone deletes a ConfigMap just as the sync repairs it.',
+    remedy: "None is needed unless it lasts. Then look for the other writer in the object's `managedFields`.",
+  },
+  {
+    code: 2009,
+    title: 'Object cannot be applied or deleted',
+    meaning:
+      'The API server refused the object, it did not become ready in time, or something that it depends on failed. Only that object and its dependents wait. `nomos vet` gives this as a warning for a `depends-on` annotation that is malformed, names an undeclared object, or forms a cycle.',
+    example: "A commit changes a Deployment's `spec.selector`, which is immutable.",
+    remedy:
+      'Correct what the message names. To have an object deleted and created again when an immutable field changes, annotate it with `syncline/recreate: "true"`.',
+  },
+  {
+    code: 2011,
+    title: 'Required object is missing',
+    meaning: 'Something that an operation needs does not exist on the cluster.',
+    example: 'An object is deleted between being read and being updated.',
+    remedy: 'Create what the message names, or wait for the next try.',
+  },
+  {
+    code: 2013,
+    title: 'Permission denied',
+    meaning:
+      "The sync's ServiceAccount, or the user of the command, may not make the request. A RepoSync has no permissions until it is granted some.",
+    example: 'The RepoSync in `shop` declares a Deployment, and no RoleBinding names `ns-reconciler-shop`.',
+    remedy: 'Bind a Role that allows the request to the account that the message names.',
+  },
+  {
+    code: 2014,
+    title: 'Invalid webhook entry',
+    meaning:
+      "An entry in the admission webhook's configuration has no API group, no selector labels, or a wildcard. It is dropped and logged.",
+    example: 'Someone edits the ValidatingWebhookConfiguration by hand to match every group.',
+    remedy: 'Leave that configuration to the controller.',
+  },
+  {
+    code: 2015,
+    title: 'Renderer is not working',
+    meaning: 'Rendering failed because of the installation, not the source.',
+    example: 'The source has a kustomization, and neither `kustomize` nor `kubectl` is on `PATH`.',
+    remedy: "Install the tool, or check the renderer's pod and its temporary directory.",
+  },
+  {
+    code: 2016,
+    title: 'Passing failure',
+    meaning: 'Something is not ready yet, and the sync will try again.',
+    example: 'The renderer is restarting when a commit arrives.',
+    remedy: "None is needed unless it lasts. Then read the controller's log.",
+  },
+  {
+    code: 2017,
+    title: 'Namespaces cannot be listed',
+    meaning:
+      "A dynamic NamespaceSelector needs the cluster's Namespaces, and listing them failed. The commit is blocked, since an empty list would prune every copy.",
+    example: "A RootSync's `spec.override.roleRefs` do not allow listing Namespaces.",
+    remedy: 'Allow the sync to list and watch Namespaces, or make the selector static.',
+  },
+  {
+    code: 9998,
+    title: 'Internal error',
+    meaning:
+      'A defect in Syncline. As in Config Sync, an object of an unknown kind in `clusterregistry/` has this code too.',
+    example: hierarchy({ 'clusterregistry/widget.yaml': object('Widget', 'big') }),
+    remedy:
+      'Move such an object to `cluster/` or `namespaces/`. Report anything else as a bug, with the command and its output.',
+  },
+];
