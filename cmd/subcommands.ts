@@ -1,6 +1,12 @@
 import type { Subcommand } from './command.js';
 import { CLUSTER_COMMANDS } from './subcommands/cluster.js';
+import { RENDERER_COMMANDS } from './subcommands/renderer.js';
 import { REPO_COMMANDS } from './subcommands/repo.js';
 import { SYNC_COMMANDS } from './subcommands/sync.js';
 
-export const SUBCOMMANDS: readonly Subcommand[] = [...SYNC_COMMANDS, ...REPO_COMMANDS, ...CLUSTER_COMMANDS];
+export const SUBCOMMANDS: readonly Subcommand[] = [
+  ...SYNC_COMMANDS,
+  ...REPO_COMMANDS,
+  ...CLUSTER_COMMANDS,
+  ...RENDERER_COMMANDS,
+];

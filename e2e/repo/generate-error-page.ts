@@ -1,0 +1,4 @@
+import { writeFileSync } from 'node:fs';
+import { ERROR_PAGE, errorPage } from './error-page.js';
+
+writeFileSync(ERROR_PAGE, errorPage());
