@@ -16,6 +16,9 @@ spec:
         app.kubernetes.io/name: syncline
     spec:
       serviceAccountName: syncline-controller
+      # The token is mounted by hand below, since the renderer must not have it.
+      automountServiceAccountToken: false
+      enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
         runAsUser: 65532
@@ -25,7 +28,7 @@ spec:
       containers:
         - name: controller
           image: syncline:v0.1.0
-          args: [controller, '--http-address=:8675']
+          args: [controller, '--http-address=:8675', --renderer=/run/renderer/socket]
           env:
             - { name: XDG_CACHE_HOME, value: /var/cache }
           # Config Sync keeps CLUSTER_NAME here.
@@ -49,9 +52,37 @@ spec:
           volumeMounts:
             - { name: cache, mountPath: /var/cache }
             - { name: tmp, mountPath: /tmp }
+            - { name: renderer-socket, mountPath: /run/renderer }
+            - { name: token, mountPath: /var/run/secrets/kubernetes.io/serviceaccount, readOnly: true }
+        # Runs kustomize and helm on tenants' files, so it shares nothing with the controller but a socket.
+        - name: renderer
+          image: syncline:v0.1.0
+          args: [renderer, --socket=/run/renderer/socket]
+          resources:
+            requests: { cpu: 10m, memory: 64Mi }
+            limits: { memory: 1Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: renderer-tmp, mountPath: /tmp }
+            - { name: renderer-socket, mountPath: /run/renderer }
       volumes:
         - { name: cache, emptyDir: {} }
         - { name: tmp, emptyDir: {} }
+        - { name: renderer-socket, emptyDir: { medium: Memory, sizeLimit: 1Mi } }
+        # In memory, since decrypted files pass through it.
+        - { name: renderer-tmp, emptyDir: { medium: Memory, sizeLimit: 512Mi } }
+        - name: token
+          projected:
+            sources:
+              - serviceAccountToken: { path: token, expirationSeconds: 3600 }
+              - configMap:
+                  name: kube-root-ca.crt
+                  items: [{ key: ca.crt, path: ca.crt }]
+              - downwardAPI:
+                  items: [{ path: namespace, fieldRef: { fieldPath: metadata.namespace } }]
 ---
 apiVersion: v1
 kind: Service

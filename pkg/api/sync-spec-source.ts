@@ -1,4 +1,5 @@
 import { numberAt, objectAt, objectsAt, valueAt, type Json } from '../json/json.js';
+import { isDnsSubdomain } from './names.js';
 import type { KubeObject } from './object.js';
 import type { SyncRef } from './sync-ref.js';
 import { choiceAt, durationAt, invalid, requiredTextAt, textAt } from './sync-spec-fields.js';
@@ -17,7 +18,6 @@ const AUTHS_WITH_SECRET: readonly string[] = ['ssh', 'cookiefile', 'token', 'git
 const AUTHS_WITH_PROXY: readonly string[] = ['none', 'cookiefile', 'token', 'githubapp'];
 
 const GOOGLE_ACCOUNT = /^[^@]{6,30}@[^@]*\.iam\.gserviceaccount\.com$/;
-const OBJECT_NAME = /^(?=.{1,253}$)[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$/;
 /** `https://host/...`, `ssh://host/...` or `user@host:path`. */
 const REMOTE_GIT = /^((https?|ssh|git\+ssh):\/\/[^/]|(?!file:)\w[^/:]+:(?!\/\/|:).+$)/i;
 const REMOTE_CHARTS = /^(https?|oci):\/\/[^/]/i;
@@ -185,7 +185,7 @@ function googleAccountAt(object: KubeObject, field: string): string {
 }
 
 function checkedName(name: string, field: string): string {
-  return OBJECT_NAME.test(name)
+  return isDnsSubdomain(name)
     ? name
     : invalid(`${field} is "${name}". Name an object in the sync's own namespace.`);
 }

@@ -1,0 +1,27 @@
+FROM golang:1.26-bookworm AS renderers
+ENV CGO_ENABLED=0 GOBIN=/renderers
+RUN go install -trimpath -ldflags='-s -w' sigs.k8s.io/kustomize/kustomize/v5@v5.8.2
+RUN go install -trimpath -ldflags='-s -w' helm.sh/helm/v3/cmd/helm@v3.22.1
+
+FROM node:22-bookworm-slim AS build
+WORKDIR /src
+COPY package.json package-lock.json ./
+RUN npm ci --ignore-scripts
+COPY . ./
+RUN node build.js
+
+FROM node:22-bookworm-slim
+# Kustomize fetches remote bases with git. tini reaps what a killed rendering leaves behind.
+RUN apt-get update \
+  && apt-get install --yes --no-install-recommends ca-certificates git openssh-client tini \
+  && rm -rf /var/lib/apt/lists/* \
+  && useradd --uid 65532 --no-create-home --home-dir /tmp syncline \
+  && ln -s /opt/syncline/dist/nomos.js /usr/local/bin/nomos
+COPY --from=renderers /renderers /usr/local/bin
+WORKDIR /opt/syncline
+COPY --from=build /src/package.json /src/LICENSE ./
+COPY --from=build /src/manifests ./manifests
+COPY --from=build /src/dist ./dist
+USER 65532:65532
+ENTRYPOINT ["tini", "--", "nomos"]
+CMD ["controller"]
