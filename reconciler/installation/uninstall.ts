@@ -1,0 +1,83 @@
+import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
+import { describeId, idOf, type KubeObject } from '../../pkg/api/object.js';
+import { describeSync } from '../../pkg/api/sync-ref.js';
+import { syncRefOf } from '../../pkg/api/sync-spec.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import {
+  CLUSTER_ROLE_BINDINGS,
+  CRDS,
+  DEPLOYMENTS,
+  ROLE_BINDINGS,
+  SERVICE_ACCOUNTS,
+  VALIDATING_WEBHOOKS,
+} from '../../pkg/kube/resource-type.js';
+import { installation, readExisting } from './install.js';
+import { CONTROLLER_NAME, WEBHOOK_CONFIGURATION_NAME } from './names.js';
+import { editMetadata, typeOf, waitForPodsToGo, type Step, type Target } from './step.js';
+import { isManaged, listSyncs } from './survey.js';
+import { replicasOf, upstreamDeployments } from './upstream.js';
+
+const FINALIZERS = ['configsync.gke.io/reconciler', 'configsync.gke.io/reconciler-manager'];
+const SUPPORTING_OBJECTS = 'configsync.gke.io/managed-by=reconciler-manager';
+
+/**
+ * Removes the controller and the rights that it gave out. The syncs, their inventories, the CRDs and the
+ * namespace stay: they may be managed objects themselves, and with them a later installation carries on.
+ */
+export async function uninstallSteps(target: Target): Promise<Step[]> {
+  const { client } = target;
+  const objects = installation().filter(({ kind }) => kind !== 'Namespace' && kind !== CRDS.kind);
+  const [installed, upstream] = await Promise.all([
+    readExisting(client, objects),
+    upstreamDeployments(client),
+  ]);
+  const isOursAlone = ({ metadata }: KubeObject): boolean => metadata.name.startsWith(CONTROLLER_NAME);
+  // The accounts and roles of the syncs are Config Sync's too, and it needs them if it is started again.
+  const removed =
+    upstream.length > 0
+      ? installed.filter(isOursAlone)
+      : [...(await supportingObjects(client)), ...installed];
+  const deleteStep = (object: KubeObject): Step => ({
+    title: `Delete ${describeId(idOf(object))}`,
+    run: async () => client.delete(await typeOf(client, object), object.metadata),
+  });
+  const isDeployment = ({ kind }: KubeObject): boolean => kind === DEPLOYMENTS.kind;
+  const upstreamRuns = upstream.some((deployment) => replicasOf(deployment) > 0);
+  return [
+    ...removed.filter(isDeployment).map(deleteStep),
+    {
+      title: "Wait for the controller's pods to go",
+      run: () => Promise.all(objects.filter(isDeployment).map((each) => waitForPodsToGo(target, each))),
+    },
+    ...(upstreamRuns ? [] : await webhookOf(client)).map(deleteStep),
+    // Last to first, so that a controller outside a pod loses its rights before the rest goes.
+    ...removed
+      .filter((object) => !isDeployment(object))
+      .toReversed()
+      .map(deleteStep),
+    ...(upstreamRuns ? [] : await finalizerSteps(client)),
+  ];
+}
+
+async function webhookOf(client: KubeClient): Promise<KubeObject[]> {
+  const webhook = await client.get(VALIDATING_WEBHOOKS, { name: WEBHOOK_CONFIGURATION_NAME });
+  return webhook ? [webhook] : [];
+}
+
+async function supportingObjects(client: KubeClient): Promise<KubeObject[]> {
+  const lists = await Promise.all([
+    client.list(SERVICE_ACCOUNTS, { labelSelector: SUPPORTING_OBJECTS, namespace: SYSTEM_NAMESPACE }),
+    client.list(ROLE_BINDINGS, { labelSelector: SUPPORTING_OBJECTS }),
+    client.list(CLUSTER_ROLE_BINDINGS, { labelSelector: SUPPORTING_OBJECTS }),
+  ]);
+  return lists.flat().filter((object) => !isManaged(object));
+}
+
+async function finalizerSteps(client: KubeClient): Promise<Step[]> {
+  const others = ({ metadata }: KubeObject): string[] =>
+    metadata.finalizers?.filter((name) => !FINALIZERS.includes(name)) ?? [];
+  return (await listSyncs(client)).map((sync) => ({
+    title: `Remove the controller's finalizers from ${describeSync(syncRefOf(sync))}`,
+    run: () => editMetadata(client, sync, (live) => ({ finalizers: others(live) })),
+  }));
+}

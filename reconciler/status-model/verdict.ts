@@ -1,0 +1,82 @@
+import { describeSync } from '../../pkg/api/sync-ref.js';
+import type { ClusterReport } from './cluster-report.js';
+import type { SyncReport } from './sync-report.js';
+
+/** Whether a pipeline that waits for syncs can go on, must stop, or has to keep waiting. */
+export type Verdict =
+  { readonly is: 'done' } | { readonly is: 'failed' | 'waiting'; readonly reason: string };
+
+const DONE: Verdict = { is: 'done' };
+
+/**
+ * With a `commit` (whole or its start), only the syncs that follow the same source as one that has seen it
+ * count. The others sync other repositories, and never will.
+ */
+export function judge(clusters: readonly (ClusterReport & { context: string })[], commit?: string): Verdict {
+  const syncs = clusters.flatMap(({ context, syncs }) => syncs.map((sync) => ({ context, sync })));
+  const streams = new Set(
+    syncs.filter(({ sync }) => commit && hasSeen(sync, commit)).map(({ sync }) => sync.stream),
+  );
+  const concerned = syncs.filter(({ sync }) => streams.size === 0 || streams.has(sync.stream));
+  const ofSyncs = concerned.map(({ context, sync }): Verdict => {
+    const verdict = commit ? judgeCommit(sync, commit) : judgeSync(sync);
+    return verdict.is === 'done'
+      ? verdict
+      : { ...verdict, reason: `${describeSync(sync)} in ${context} ${verdict.reason}` };
+  });
+  // Until one has seen the commit, we cannot tell whose failure matters.
+  if (commit && streams.size === 0 && ofSyncs.some(({ is }) => is === 'waiting')) {
+    return waiting(`no sync has fetched the commit ${commit}`);
+  }
+  const ofClusters = clusters.flatMap(({ context, problems }) =>
+    problems
+      .filter(({ state }) => state !== '' && state !== 'NOT RUNNING')
+      .map(({ message }) => waiting(`${context}: ${message}`)),
+  );
+  const verdicts = [...ofClusters, ...ofSyncs, ...(syncs.length === 0 ? [waiting('no sync matches')] : [])];
+  return verdicts.find(({ is }) => is === 'failed') ?? verdicts.find(({ is }) => is === 'waiting') ?? DONE;
+}
+
+function hasSeen(sync: SyncReport, commit: string): boolean {
+  const commits = [sync.commit, sync.stages.source.commit, ...sync.history.map((entry) => entry.commit)];
+  return commits.some((seen) => isCommit(seen, commit));
+}
+
+/** A hash may be shortened, but the chart version 1.2.3 is not the start of 1.2.30. */
+export function isCommit(commit: string | undefined, given: string): boolean {
+  return /^[0-9a-f]{4,}$/i.test(given)
+    ? (commit?.startsWith(given.toLowerCase()) ?? false)
+    : commit === given;
+}
+
+function judgeCommit(sync: SyncReport, commit: string): Verdict {
+  if (sync.state === 'STALLED' || isCommit(sync.commit, commit)) return judgeSync(sync);
+  if (sync.pinnedCommit && !isCommit(sync.pinnedCommit, commit))
+    return failed(`is pinned to ${sync.pinnedCommit}`);
+  if (sync.suspended) return failed('is suspended');
+  const past = sync.pinnedCommit ? undefined : sync.history.find((entry) => isCommit(entry.commit, commit));
+  if (!past) return waiting(`has not reached ${commit}`);
+  // A later commit has overtaken it.
+  return past.outcome === 'synced' ? DONE : failed(`did not sync ${commit}`);
+}
+
+function judgeSync(sync: SyncReport): Verdict {
+  const { state, ready, pinnedCommit } = sync;
+  if (!sync.isObserved) return waiting('has a spec that the controller has not seen yet');
+  if (state === 'STALLED') return failed('is stalled');
+  if (sync.suspended) return failed('is suspended');
+  if (sync.reconcileRequest) return waiting('has yet to reconcile as asked');
+  if (pinnedCommit && sync.commit && sync.commit !== pinnedCommit)
+    return waiting(`has not reached ${pinnedCommit}`);
+  if (state === 'ERROR') return failed('has errors');
+  if (state !== 'SYNCED') return waiting(`is ${state.toLowerCase()}`);
+  return ready?.value === false ? waiting(`is not ready: ${ready.message}`) : DONE;
+}
+
+function waiting(reason: string): Verdict {
+  return { is: 'waiting', reason };
+}
+
+function failed(reason: string): Verdict {
+  return { is: 'failed', reason };
+}
