@@ -2,13 +2,18 @@ import type { Command } from 'commander';
 import { LocalRenderer } from '../pkg/render/local-renderer.js';
 import { renderSnapshot, type RenderOptions, type Rendering } from '../pkg/source/render.js';
 import type { Snapshot } from '../pkg/source/source.js';
+import { decryptingSnapshot } from '../pkg/source/trusted.js';
+import { readFlagFile } from './flag-file.js';
 
 export interface RenderFlags {
   readonly enablePlugins?: boolean;
+  readonly sopsAgeKey?: string;
 }
 
 export function addRenderFlags(command: Command): Command {
-  return command.option('--enable-plugins', 'let Kustomize run programs that the source names');
+  return command
+    .option('--enable-plugins', 'let Kustomize run programs that the source names')
+    .option('--sops-age-key <file>', 'decrypt SOPS files with the age keys in this file');
 }
 
 /** Rendering as the user, who may fetch remote bases with their own credentials. */
@@ -17,7 +22,9 @@ export function renderOptionsFromFlags({ enablePlugins }: RenderFlags): RenderOp
   return { renderer, allowRemoteBases: true, allowPlugins: enablePlugins };
 }
 
-/** For the commands that read a directory rather than fetch a source. */
+/** For the commands that read a directory and apply nothing. Without a key, encrypted files stay as they are. */
 export function renderFromFlags(snapshot: Snapshot, dir: string, flags: RenderFlags): Promise<Rendering> {
-  return renderSnapshot(snapshot, dir, { ...renderOptionsFromFlags(flags), ignoreNested: true });
+  const ageKeys = readFlagFile('--sops-age-key', flags.sopsAgeKey);
+  const readable = ageKeys === undefined ? snapshot : decryptingSnapshot(snapshot, ageKeys);
+  return renderSnapshot(readable, dir, { ...renderOptionsFromFlags(flags), ignoreNested: true });
 }

@@ -1,8 +1,11 @@
 // On node:http, which is loaded already: undici would add 230 ms and 19 MiB to every start.
 import http from 'node:http';
 import https from 'node:https';
-import { rootCertificates } from 'node:tls';
+import { checkServerIdentity, rootCertificates } from 'node:tls';
+import type { Json } from '../json/json.js';
 import { HttpStatusError, TooLargeError, connectionFault, silenceFault } from './faults.js';
+import { isLinkLocal } from './hosts.js';
+import { proxyFromEnvironment } from './proxy.js';
 
 export type HttpHeaders = Readonly<Record<string, string>>;
 
@@ -10,7 +13,10 @@ export interface ConnectionOptions {
   /** PEM certificates to trust besides the public authorities. */
   readonly caCert?: string;
   readonly skipTlsVerify?: boolean;
+  /** By default, the one that the environment names. */
   readonly proxy?: string;
+  /** For the one client whose job it is to talk to a cloud's metadata service. */
+  readonly allowLinkLocal?: boolean;
   /** How long a server may stay silent. */
   readonly silenceMs?: number;
 }
@@ -54,12 +60,27 @@ export function expectSuccess(response: HttpResponse): HttpResponse {
   throw new HttpStatusError(response.status, response.url.host, response.headers['retry-after']);
 }
 
+/** The body of a successful answer. Its text stays out of errors, since it may hold a token. */
+export function expectJson(response: HttpResponse): Json {
+  const text = expectSuccess(response).body.toString();
+  try {
+    return JSON.parse(text) as Json;
+  } catch {
+    throw new Error(`${response.url.host} did not answer with JSON. Check the address and any proxy.`);
+  }
+}
+
 function redirectTarget({ url, headers }: HttpResponse): URL {
   const target = new URL(headers.location ?? '', url);
   if (target.protocol !== 'https:' && target.protocol !== url.protocol) {
     throw new Error(`${url.host} redirects to ${target.protocol}//${target.host}, which is not secure.`);
   }
   return target;
+}
+
+/** In a tunnel to an IP address, Node would check the certificate against `localhost`. */
+function tunnelTo({ hostname }: URL): https.RequestOptions {
+  return { checkServerIdentity: (_, cert) => checkServerIdentity(hostname.replace(/^\[|\]$/g, ''), cert) };
 }
 
 /** Requests over kept-alive connections, bounded in size and in silence. */
@@ -77,6 +98,11 @@ export class HttpClient {
   async send(request: HttpRequest): Promise<HttpResponse> {
     let { url } = request;
     for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
+      if (isLinkLocal(url.hostname) && !this.options.allowLinkLocal) {
+        throw new Error(
+          `${url.host} is a link-local address, where clouds hand out credentials. Use another.`,
+        );
+      }
       const response = await this.exchange({ ...request, url });
       if (!REDIRECTS.has(response.status) || !response.headers.location) return response;
       const target = redirectTarget(response);
@@ -92,15 +118,14 @@ export class HttpClient {
     this.agents.clear();
   }
 
-  private agentFor({ protocol }: URL): Promise<http.Agent> {
-    const agent = this.agents.get(protocol) ?? this.createAgent(protocol);
-    this.agents.set(protocol, agent);
+  private agentFor({ protocol }: URL, proxy = ''): Promise<http.Agent> {
+    const agent = this.agents.get(protocol + proxy) ?? this.createAgent(protocol, proxy);
+    this.agents.set(protocol + proxy, agent);
     return agent;
   }
 
-  private async createAgent(protocol: string): Promise<http.Agent> {
+  private async createAgent(protocol: string, proxy: string): Promise<http.Agent> {
     const options = { keepAlive: true, timeout: 30_000 };
-    const { proxy } = this.options;
     if (!proxy) return protocol === 'https:' ? new https.Agent(options) : new http.Agent(options);
     const proxyUrl = proxy.includes('://') ? proxy : `http://${proxy}`;
     if (!URL.canParse(proxyUrl)) throw new Error('The proxy is not a URL. Write it as http://host:port.');
@@ -111,13 +136,22 @@ export class HttpClient {
   private async exchange(request: HttpRequest): Promise<HttpResponse> {
     const { url, method = 'GET', body, signal, maxBytes = DEFAULT_MAX_BYTES } = request;
     const headers = { 'user-agent': 'syncline', ...request.headers, ...(await request.credentials?.(url)) };
-    const agent = await this.agentFor(url);
+    const proxy = this.options.proxy || proxyFromEnvironment(url, process.env);
+    const agent = await this.agentFor(url, proxy);
     const silenceMs = this.options.silenceMs ?? DEFAULT_SILENCE_MS;
-    const peer = this.options.proxy ? `${url.host} (or the proxy)` : url.host;
+    const peer = proxy ? `${url.host} (or the proxy)` : url.host;
     const open = url.protocol === 'https:' ? https.request : http.request;
 
     return new Promise((resolve, reject) => {
-      const outgoing = open(url, { method, headers, agent, signal, auth: null, ...this.tls });
+      const outgoing = open(url, {
+        method,
+        headers,
+        agent,
+        signal,
+        auth: null,
+        ...this.tls,
+        ...(proxy && tunnelTo(url)),
+      });
       let mayResend = true;
       const fail = (error: Error): void => {
         mayResend = false;

@@ -49,6 +49,8 @@ export interface FetchOptions {
 export interface Source {
   /** Complete once a fetch has succeeded, since a default branch is learnt from the remote. */
   readonly context: SourceContext;
+  /** What is unsafe about the way it is set up, though it works. */
+  readonly warnings?: readonly string[];
   /**
    * The newest content: the very same Snapshot as last time if nothing has changed. It may be called
    * while another call is running. Throws a KnvError that names the cause and the remedy.

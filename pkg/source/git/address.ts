@@ -53,7 +53,7 @@ export function parseAddress(repo: string): GitAddress {
   return { kind: 'http', url: bare, ...((username || password) && { login: { username, password } }) };
 }
 
-function tryParse(repo: string): GitAddress | undefined {
+export function tryParseAddress(repo: string): GitAddress | undefined {
   try {
     return parseAddress(repo);
   } catch {
@@ -63,14 +63,14 @@ function tryParse(repo: string): GitAddress | undefined {
 
 /** The address as users wrote it, but without credentials, and absolute if it is a path. */
 export function displayAddress(repo: string): string {
-  const address = tryParse(repo);
+  const address = tryParseAddress(repo);
   return address?.kind === 'local' ? address.path : withoutCredentials(repo);
 }
 
 const trimmed = (repoPath: string): string => repoPath.replace(/\/*(\.git)?\/*$/, '').replace(/^\/*/, '/');
 
 function identity(repo: string): string {
-  const address = tryParse(repo);
+  const address = tryParseAddress(repo);
   if (!address) return withoutCredentials(repo);
   if (address.kind === 'local') return trimmed(address.path);
   if (address.kind === 'http') return address.url.host + trimmed(decoded(address.url.pathname));

@@ -4,16 +4,26 @@ import { KnvError, messageOf } from '../../errors/knv-error.js';
 import type { ConnectionOptions } from '../../http/client.js';
 import { FetchQueue } from '../fetch-queue.js';
 import { DEFAULT_LIMITS, type SourceLimits } from '../limits.js';
+import type { HttpCredentials } from '../login.js';
 import { withoutCredentials } from '../redact.js';
 import type { Snapshot, Source, SourceContext, SourceFile } from '../source.js';
-import { displayAddress, parseAddress, type GitAddress } from './address.js';
-import { HttpTransport, type HttpCredentials } from './http-transport.js';
+import {
+  displayAddress,
+  parseAddress,
+  tryParseAddress,
+  type GitAddress,
+  type HttpAddress,
+  type SshAddress,
+} from './address.js';
+import { HttpTransport } from './http-transport.js';
 import { LocalRepository } from './local-repository.js';
 import { isObjectId } from './objects.js';
 import { PackCache } from './pack-cache.js';
 import { Project, type Checkout } from './project.js';
 import { RemoteRepository } from './remote-repository.js';
 import type { Repository, Wanted } from './repository.js';
+import type { SshOptions } from './ssh/connect.js';
+import type { Transport } from './transport.js';
 
 export { sameRepository } from './address.js';
 
@@ -31,6 +41,7 @@ export interface GitSourceOptions {
   readonly depth?: number;
   readonly connection?: ConnectionOptions;
   readonly credentials?: HttpCredentials;
+  readonly ssh?: SshOptions;
   /** Values to keep out of errors. */
   readonly secrets?: readonly string[];
   readonly limits?: SourceLimits;
@@ -66,6 +77,14 @@ class GitSource implements Source {
     return { repo: this.repo, ...(branch && { branch }), rev: this.options.revision || 'HEAD' };
   }
 
+  get warnings(): string[] {
+    const { repo, ssh } = this.options;
+    if (!ssh || ssh.knownHosts !== undefined || tryParseAddress(repo)?.kind !== 'ssh') return [];
+    return [
+      `The SSH host key of ${this.repo} is not verified. Give known_hosts in the Secret, or --known-hosts.`,
+    ];
+  }
+
   readonly fetch: Source['fetch'] = (options) => this.queue.fetch(options);
 
   async close(): Promise<void> {
@@ -78,7 +97,7 @@ class GitSource implements Source {
       throw new Error(`"${commit}" is not a full commit hash.`);
     this.project ??= new Project(parseAddress(this.options.repo), {
       limits: this.limits,
-      openRepository: (address, mountPath) => Promise.resolve(this.openRepository(address, mountPath)),
+      openRepository: (address, mountPath) => this.openRepository(address, mountPath),
     });
     const wanted = commit === undefined ? wantedBy(this.options) : { commit: commit.toLowerCase() };
     const checkout = await this.project.checkOut(wanted, signal);
@@ -102,17 +121,25 @@ class GitSource implements Source {
     return { commit, files, commitObject: objects.read(commit).content, read };
   }
 
-  private openRepository(address: GitAddress, mountPath: string): Repository {
-    const { allowLocal, cacheDir, connection, credentials, depth } = this.options;
+  private async openRepository(address: GitAddress, mountPath: string): Promise<Repository> {
+    const { allowLocal, cacheDir, depth } = this.options;
     if (address.kind === 'local') {
       if (allowLocal) return new LocalRepository(address.path);
       throw new Error('A path on this machine is not allowed here. Use an https:// or SSH address.');
     }
-    if (address.kind === 'ssh') throw new Error('SSH is not supported. Use an https:// address.');
-    const key = JSON.stringify([this.repo, wantedBy(this.options), mountPath, address]);
+    // All revisions share one place, so that moving from tag to tag does not fill the disk.
+    const key = JSON.stringify([this.repo, this.options.branch, mountPath]);
     const directory = path.join(cacheDir, 'git', createHash('sha256').update(key).digest('hex').slice(0, 32));
-    const transport = new HttpTransport(address, connection, credentials);
+    const transport = await this.openTransport(address);
     return new RemoteRepository({ transport, cache: new PackCache(directory), limits: this.limits, depth });
+  }
+
+  private async openTransport(address: HttpAddress | SshAddress): Promise<Transport> {
+    const { connection, credentials, ssh } = this.options;
+    if (address.kind === 'http') return new HttpTransport(address, connection, credentials);
+    if (!ssh) throw new Error('An SSH address needs a key. Set auth to ssh, or use an https:// address.');
+    const { SshTransport } = await import('./ssh/ssh-transport.js');
+    return new SshTransport(address, ssh, connection?.silenceMs);
   }
 }
 

@@ -1,30 +1,35 @@
-import { HttpClient, basicAuthorization, expectSuccess, isSameSite } from '../../http/client.js';
-import type { ConnectionOptions, HttpHeaders, HttpRequest, HttpResponse } from '../../http/client.js';
+import { HttpClient, expectSuccess } from '../../http/client.js';
+import type { ConnectionOptions, HttpRequest, HttpResponse } from '../../http/client.js';
+import { credentialsAt, fixedLogin, sendWith, type HttpCredentials } from '../login.js';
 import type { HttpAddress } from './address.js';
 import type { Exchange, Transport } from './transport.js';
-
-export interface HttpCredentials {
-  /** The headers for one request: none for a host that the credentials are not meant for. */
-  headersFor(url: URL, signal?: AbortSignal): HttpHeaders | Promise<HttpHeaders>;
-  /** Told of an HTTP 401. True if `headersFor` now has something new to try. */
-  refused?(url: URL, signal?: AbortSignal): boolean | Promise<boolean>;
-}
 
 const DISCOVERY = '/info/refs';
 
 /** Git's smart HTTP protocol. */
 export class HttpTransport implements Transport {
   private readonly client: HttpClient;
+  private readonly credentials: HttpCredentials;
   /** Where the last advertisement came from. As in Git, its redirects hold for the request after it. */
   private base: string;
 
   constructor(
     private readonly address: HttpAddress,
     connection: ConnectionOptions = {},
-    private readonly credentials?: HttpCredentials,
+    credentials?: HttpCredentials,
   ) {
+    const { url, login } = address;
+    const inUrl = login && credentialsAt(url, fixedLogin(login.username, login.password));
+    // What the URL holds may be a mere user name, so it yields to other credentials.
+    this.credentials = {
+      ...credentials,
+      headersFor: async (...args) => ({
+        ...(await inUrl?.headersFor(...args)),
+        ...(await credentials?.headersFor(...args)),
+      }),
+    };
     this.client = new HttpClient(connection);
-    this.base = address.url.href;
+    this.base = url.href;
   }
 
   async advertise(exchange: Exchange): Promise<Buffer> {
@@ -51,29 +56,14 @@ export class HttpTransport implements Transport {
   }
 
   private async send(request: HttpRequest, { version, maxBytes, signal }: Exchange): Promise<HttpResponse> {
-    const attempt = (): Promise<HttpResponse> =>
-      this.client.send({
-        ...request,
-        headers: {
-          // Some hosts speak the smart protocol only to clients that call themselves git.
-          'user-agent': 'git/syncline',
-          ...(version === 2 && { 'git-protocol': 'version=2' }),
-          ...request.headers,
-        },
-        credentials: (url) => this.headersFor(url, signal),
-        maxBytes,
-        signal,
-      });
-    const response = await attempt();
-    const mayRetry = response.status === 401 && (await this.credentials?.refused?.(response.url, signal));
-    return expectSuccess(mayRetry ? await attempt() : response);
-  }
-
-  private async headersFor(url: URL, signal: AbortSignal): Promise<HttpHeaders> {
-    const { login, url: home } = this.address;
-    return {
-      ...(login && isSameSite(home, url) && basicAuthorization(login.username, login.password)),
-      ...(await this.credentials?.headersFor(url, signal)),
+    const headers = {
+      // Some hosts speak the smart protocol only to clients that call themselves git.
+      'user-agent': 'git/syncline',
+      ...(version === 2 && { 'git-protocol': 'version=2' }),
+      ...request.headers,
     };
+    return expectSuccess(
+      await sendWith(this.credentials, this.client, { ...request, headers, maxBytes, signal }),
+    );
   }
 }

@@ -1,4 +1,4 @@
-import { isLinkLocal } from '../../http/link-local.js';
+import { isLinkLocal } from '../../http/hosts.js';
 import type { Reference } from './references.js';
 
 export interface Permissions {

@@ -12,3 +12,7 @@ export function isLinkLocal(hostname: string): boolean {
   if (family === 0) return host === 'metadata' || host === 'metadata.google.internal';
   return LINK_LOCAL.check(host, family === 4 ? 'ipv4' : 'ipv6');
 }
+
+export function isLoopback(hostname: string): boolean {
+  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+}

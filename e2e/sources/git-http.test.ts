@@ -1,0 +1,352 @@
+import { generateKeyPairSync, randomBytes, verify } from 'node:crypto';
+import { readdirSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
+import { googleEndpoints } from '../../pkg/google/endpoints.js';
+import { basicAuthorization } from '../../pkg/http/client.js';
+import { openGitSource } from '../../pkg/source/git/git-source.js';
+import { DEFAULT_LIMITS } from '../../pkg/source/limits.js';
+import { runGit } from '../harness/git-repo.js';
+import { startGitServer } from '../harness/git-server.js';
+import { scratchDirectory } from '../harness/process.js';
+import { makeCertificate } from './certificate.js';
+import { closedAfterTest, contentsOf, failureOf } from './fixtures.js';
+import { openSync, testOpener } from './open-sync.js';
+import { serve } from './web-server.js';
+
+let tls, server, elsewhere, repo, commit;
+beforeAll(async () => {
+  tls = await makeCertificate();
+  [server, elsewhere] = [await startGitServer(tls), await startGitServer(tls)];
+  repo = await server.createRepo('shared');
+  commit = await repo.commit({ a: '1' });
+});
+afterAll(() => Promise.all([server.stop(), elsewhere.stop()]));
+beforeEach(() => {
+  server.intercept = elsewhere.intercept = undefined;
+});
+
+const TOKEN = { username: 'ci', token: 's3cr3t-token\n' };
+const open = (block = {}, options = {}) =>
+  openSync('git', { repo: repo.url, ...block }, { caCert: tls.cert, ...options });
+const fetch = async (block, options) => (await open(block, options)).fetch();
+const answerWith = (status, headers) => (_, response) => Boolean(response.writeHead(status, headers).end());
+const demand = (isAllowed) => (request, response) =>
+  !isAllowed(request.headers) && answerWith(401)(request, response);
+const demandLogin = (username, password) =>
+  demand(({ authorization }) => authorization === basicAuthorization(username, password).authorization);
+
+describe('the connection', () => {
+  test('needs a known authority, unless noSSLVerify is set', async () => {
+    expect((await fetch()).commit).toBe(commit);
+    expect(await failureOf(fetch({}, { caCert: undefined }))).toMatch(
+      /^KNV2004: .*unknown authority.*caCertSecretRef/,
+    );
+    expect((await fetch({ noSSLVerify: true }, { caCert: undefined })).commit).toBe(commit);
+  });
+
+  test('goes through a proxy, whose password stays out of errors', async () => {
+    const tunnels = [];
+    const proxy = createServer().on('connect', (request, client) => {
+      client.on('error', () => undefined);
+      if (request.headers['proxy-authorization'] !== basicAuthorization('me', 'right').authorization) {
+        return client.end('HTTP/1.1 407 No\r\ncontent-length: 0\r\n\r\n');
+      }
+      tunnels.push(request.url);
+      const target = connect(Number(new URL(server.url).port), '127.0.0.1').on('error', () => undefined);
+      client.write('HTTP/1.1 200 OK\r\n\r\n');
+      client
+        .on('close', () => target.destroy())
+        .pipe(target)
+        .pipe(client);
+    });
+    const url = await serve(proxy);
+    expect((await fetch({ proxy: url.replace('//', '//me:right@') })).commit).toBe(commit);
+    expect(tunnels).toContain(new URL(server.url).host);
+    const secret = { ...TOKEN, https_proxy: url.replace('//', '//me:wrong-one@') };
+    const failure = await failureOf(fetch({ auth: 'token' }, { secret }));
+    expect(failure).toMatch(/HTTP 407/);
+    expect(failure).not.toContain('wrong-one');
+  });
+
+  test('follows redirects, and takes credentials along only within the host', async () => {
+    const guard = demandLogin('ci', 's3cr3t-token');
+    const redirectTo = (base) => (request, response) =>
+      guard(request, response) ||
+      (request.url.startsWith('/old.git') &&
+        answerWith(301, { location: base + request.url.slice(8) })(request, response));
+    const fetchOld = () => fetch({ repo: `${server.url}/old.git`, auth: 'token' }, { secret: TOKEN });
+    server.intercept = redirectTo(repo.url);
+    expect((await fetchOld()).commit).toBe(commit);
+
+    const moved = await elsewhere.createRepo();
+    const movedCommit = await moved.commit({ b: '2' });
+    const seen = new Set();
+    elsewhere.intercept = (request) => !seen.add(request.headers.authorization);
+    server.intercept = redirectTo(moved.url);
+    expect((await fetchOld()).commit).toBe(movedCommit);
+    expect([...seen]).toEqual([undefined]);
+
+    server.intercept = redirectTo(moved.url.replace('https', 'http'));
+    expect(await failureOf(fetchOld())).toMatch(/not secure/);
+  });
+});
+
+describe('credentials', () => {
+  test('a token, or a login in the URL that shows nowhere', async () => {
+    server.intercept = demandLogin('ci', 's3cr3t-token');
+    expect((await fetch({ auth: 'token' }, { secret: TOKEN })).commit).toBe(commit);
+    const inUrl = await open({ repo: repo.url.replace('//', '//ci:s3cr3t-token@') });
+    expect((await inUrl.fetch()).commit).toBe(commit);
+    expect(inUrl.context).toEqual({ repo: repo.url, branch: 'main', rev: 'HEAD' });
+    const failure = await failureOf(fetch({ repo: repo.url.replace('//', '//ci:expired@') }));
+    expect(failure).toMatch(/^KNV2004: .*HTTP 401.*check them/);
+    expect(failure).not.toContain('expired');
+  });
+
+  test("a cookie file, of which only the host's own cookies are sent", async () => {
+    server.intercept = demand(({ cookie }) => cookie === 'o=git-me=1/abc');
+    const cookie_file = [
+      '# Netscape HTTP Cookie File',
+      '.example.com\tTRUE\t/\tTRUE\t0\tforeign\t1',
+      '127.0.0.1\tFALSE\t/\tTRUE\t1\texpired\t1',
+      '127.0.0.1\tFALSE\t/other\tTRUE\t0\telsewhere\t1',
+      '#HttpOnly_127.0.0.1\tFALSE\t/\tTRUE\t9999999999\to\tgit-me=1/abc',
+    ].join('\r\n');
+    expect((await fetch({ auth: 'cookiefile' }, { secret: { cookie_file } })).commit).toBe(commit);
+  });
+
+  test('a GitHub App, whose token is kept until it is refused', async () => {
+    const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    let issued = 0;
+    const gitHub = await serve((request, response) => {
+      const [header, claims, signature] = request.headers.authorization.slice('Bearer '.length).split('.');
+      const { iss, iat, exp } = JSON.parse(Buffer.from(claims, 'base64url').toString());
+      const isSigned = verify(
+        'sha256',
+        Buffer.from(`${header}.${claims}`),
+        publicKey,
+        Buffer.from(signature, 'base64url'),
+      );
+      const isRight = `${request.method} ${request.url}` === 'POST /api/v3/app/installations/7/access_tokens';
+      if (!isSigned || !isRight || iss !== '42' || exp - iat > 600) return response.writeHead(401).end();
+      response
+        .writeHead(201)
+        .end(JSON.stringify({ token: `ghs_${++issued}`, expires_at: new Date(Date.now() + 3.6e6) }));
+    }, tls);
+    const secret = {
+      'github-app-private-key': privateKey.export({ type: 'pkcs1', format: 'pem' }),
+      'github-app-installation-id': '7',
+      'github-app-application-id': '42',
+      'github-app-base-url': `${gitHub}/api/v3/`,
+    };
+    const source = await open({ auth: 'githubapp' }, { secret });
+    for (const token of ['ghs_1', 'ghs_1', 'ghs_2']) {
+      server.intercept = demandLogin('x-access-token', token);
+      expect((await source.fetch()).commit).toBe(commit);
+    }
+    expect(issued).toBe(2);
+    const wrongApp = { ...secret, 'github-app-application-id': '43' };
+    expect(await failureOf(fetch({ auth: 'githubapp' }, { secret: wrongApp }))).toMatch(
+      /GitHub gave the app no token/,
+    );
+  });
+});
+
+describe('Google', () => {
+  const email = 'deployer@shop.iam.gserviceaccount.com';
+  const audience =
+    'identitynamespace:shop.svc.id.goog:https://container.googleapis.com/v1/projects/shop/locations/north/clusters/one';
+  const metadata = {
+    'project/project-id': 'shop',
+    'instance/attributes/cluster-location': 'north',
+    'instance/attributes/cluster-name': 'one',
+    'instance/service-accounts/default/token': JSON.stringify({ access_token: 'of-node', expires_in: 3600 }),
+  };
+  function answerAsGoogle({ url, headers }, body) {
+    const form = new URLSearchParams(body);
+    if (headers['metadata-flavor'] === 'Google') return metadata[url.slice('/computeMetadata/v1/'.length)];
+    if (url === '/v1/token' && form.get('audience') === audience) {
+      const isKnown = form.get('subject_token') === 'token of team-a for shop.svc.id.goog';
+      return JSON.stringify({ access_token: isKnown ? 'of-team-a' : 'of-stranger', expires_in: 3600 });
+    }
+    const mayAct = decodeURIComponent(url) === `/v1/projects/-/serviceAccounts/${email}:generateAccessToken`;
+    if (!mayAct || headers.authorization !== 'Bearer of-team-a') return undefined;
+    return JSON.stringify({ accessToken: 'of-deployer', expireTime: new Date(Date.now() + 3.6e6) });
+  }
+
+  let mock;
+  let requests = 0;
+  beforeAll(async () => {
+    const url = await serve(async (request, response) => {
+      requests++;
+      const answer = answerAsGoogle(request, await text(request));
+      response.writeHead(answer ? 200 : 403).end(answer);
+    });
+    mock = { ...googleEndpoints({ GCE_METADATA_HOST: new URL(url).host }), sts: url, iamCredentials: url };
+  });
+  const asIfAtGoogle = () =>
+    testOpener({ google: { ...mock, mayReceiveToken: (url) => url.origin === server.url } });
+
+  test("gcenode gives a RootSync the node's token, and is refused to a RepoSync", async () => {
+    server.intercept = demandLogin('oauth2accesstoken', 'of-node');
+    expect((await fetch({ auth: 'gcenode' }, { opener: asIfAtGoogle() })).commit).toBe(commit);
+    await expect(open({ auth: 'gcenode' }, { namespace: 'team-a' })).rejects.toThrow(
+      /RepoSync cannot use gcenode/,
+    );
+  });
+
+  test("gcpserviceaccount goes by the sync's own ServiceAccount", async () => {
+    server.intercept = demandLogin('oauth2accesstoken', 'of-deployer');
+    const [block, opener] = [{ auth: 'gcpserviceaccount', gcpServiceAccountEmail: email }, asIfAtGoogle()];
+    expect((await fetch(block, { opener, namespace: 'team-a' })).commit).toBe(commit);
+    expect(await failureOf(fetch(block, { opener, namespace: 'team-b' }))).toMatch(
+      /HTTP 403.*workloadIdentityUser/,
+    );
+  });
+
+  test("no token is even obtained for a host that is not Google's", async () => {
+    const before = requests;
+    const failure = await failureOf(fetch({ auth: 'gcenode' }, { opener: testOpener({ google: mock }) }));
+    expect(failure).toMatch(/only to Google's hosts/);
+    expect(requests).toBe(before);
+  });
+});
+
+describe('a failure names its cause, and the next fetch recovers', () => {
+  const onPack = (fault) => (request, response) =>
+    request.method === 'POST' && !request.headers['git-protocol'] && Boolean(fault(response) ?? true);
+  const start = '0008NAK\n0100\x01PACK';
+
+  test.each([
+    ['404', answerWith(404), /HTTP 404\. Check the address/],
+    ['429', answerWith(429, { 'retry-after': '30' }), /HTTP 429.*pause of 30s/],
+    ['503', answerWith(503), /HTTP 503.*try again later/],
+    ['a web page', (_, response) => Boolean(response.end('<html>')), /did not answer as Git does/],
+    ['a cut connection', onPack((response) => response.write(start, () => response.destroy())), /was cut\./],
+    ['a reply that ends early', onPack((response) => response.end(start)), /cut short/],
+  ])('%s', async (_, fault, expected) => {
+    const source = await open();
+    server.intercept = fault;
+    expect(await failureOf(source.fetch())).toMatch(expected);
+    server.intercept = undefined;
+    expect(await contentsOf(await source.fetch())).toEqual({ a: '1' });
+  });
+
+  test('a server that hangs', async () => {
+    server.intercept = () => true;
+    const hung = (options, signal) => {
+      const source = openGitSource({
+        repo: repo.url,
+        cacheDir: scratchDirectory(),
+        connection: { caCert: tls.cert },
+        ...options,
+      });
+      return failureOf(closedAfterTest(source).fetch({ signal }));
+    };
+    expect(await hung({ connection: { caCert: tls.cert, silenceMs: 200 } })).toMatch(/sent nothing for 0.2s/);
+    expect(await hung({ limits: { ...DEFAULT_LIMITS, timeoutMs: 200 } })).toMatch(/took longer than 0.2s/);
+    expect(await hung({}, AbortSignal.timeout(200))).toMatch(/cancelled/);
+  });
+
+  test.each([
+    ['download', { big: randomBytes(200_000) }, /download is over the size limit/],
+    ['content', { big: 'x'.repeat(200_000) }, /unpacked repository is over the size limit/],
+    ['number of files', { a: '', b: '', c: '', d: '', big: '' }, /more than 5 files/],
+  ])('too large a %s', async (_, files, expected) => {
+    const large = await server.createRepo();
+    await large.commit(files);
+    const opener = testOpener({ limits: { ...DEFAULT_LIMITS, maxBytes: 100_000, maxFiles: 5 } });
+    const source = await open({ repo: large.url }, { opener });
+    expect(await failureOf(source.fetch())).toMatch(expected);
+    const small = await large.commit({ big: null });
+    expect((await source.fetch()).commit).toBe(small);
+  });
+});
+
+describe('what is fetched', () => {
+  test('a commit that the server will not send by its hash, within gitSyncDepth', async () => {
+    const strict = await server.createRepo();
+    const old = await strict.commit({ a: 'old' });
+    for (const a of ['newer', 'newest']) await strict.commit({ a });
+    const tip = await strict.git('rev-parse', 'HEAD');
+    // Over HTTP, Git itself sends any commit that it can reach. Other servers send only their tips.
+    let isFirstTry;
+    server.intercept = (request, response) => {
+      if (request.method !== 'POST' || request.headers['git-protocol'] || !isFirstTry) return false;
+      isFirstTry = false;
+      return Boolean(response.end(`0049ERR upload-pack: not our ref ${old}`));
+    };
+    const pinned = (override) => {
+      isFirstTry = true;
+      return fetch({ repo: strict.url, revision: old }, { override });
+    };
+    expect(await contentsOf(await pinned())).toEqual({ a: 'old' });
+    expect(await failureOf(pinned({ gitSyncDepth: 2 }))).toMatch(/not among the last 2.*gitSyncDepth/);
+    expect((await pinned({ gitSyncDepth: 0 })).commit).not.toBe(tip);
+  });
+
+  test('submodules, nested and by relative URL, with credentials for their own host only', async () => {
+    const [top, middle, leaf] = [
+      await server.createRepo('org/top'),
+      await server.createRepo('org/middle'),
+      await elsewhere.createRepo(),
+    ];
+    const pin = async (parent, path, url, hash) => {
+      await parent.git('config', '--file', '.gitmodules', `submodule.${path}.path`, path);
+      await parent.git('config', '--file', '.gitmodules', `submodule.${path}.url`, url);
+      await parent.git('add', '.gitmodules');
+      await parent.git('update-index', '--add', '--cacheinfo', `160000,${hash},${path}`);
+      await parent.git('commit', '--message', 'Pin');
+      await parent.git('push', 'origin', 'main');
+      return parent.git('rev-parse', 'HEAD');
+    };
+    const pinnedLeaf = await leaf.commit({ 'leaf.yaml': 'pinned' });
+    await leaf.commit({ 'leaf.yaml': 'later' });
+    const pinnedMiddle = await pin(middle, 'deep', leaf.url, pinnedLeaf);
+    await pin(top, 'lib/a b', '../middle.git', pinnedMiddle);
+    server.intercept = demandLogin('ci', 's3cr3t-token');
+    elsewhere.intercept = demand(({ authorization }) => authorization === undefined);
+
+    const source = await open({ repo: top.url, auth: 'token' }, { secret: TOKEN });
+    expect(await contentsOf(await source.fetch())).toMatchObject({ 'lib/a b/deep/leaf.yaml': 'pinned' });
+    await pin(top, 'local', leaf.bareDir, pinnedLeaf);
+    expect(await failureOf(source.fetch())).toMatch(/Submodule local: Its URL is a local path/);
+    await pin(top, 'local', '../gone.git', pinnedLeaf);
+    expect(await failureOf(source.fetch())).toMatch(/Submodule local: .*HTTP 404/);
+  });
+
+  test('one download for syncs with the same credentials, and none for a sync without them', async () => {
+    const common = await server.createRepo();
+    const first = await common.commit({ big: randomBytes(100_000) });
+    await runGit(common.bareDir, 'gc', '--quiet');
+    server.intercept = demandLogin('ci', 's3cr3t-token');
+    const cacheDir = scratchDirectory();
+    const opener = testOpener({ cacheDir });
+    const openAs = (namespace) =>
+      open({ repo: common.url, auth: 'token', dir: namespace }, { secret: TOKEN, opener, namespace });
+    const [a, b] = [await openAs('a'), await openAs('b')];
+    const before = server.bytesSent;
+    await a.fetch();
+    await Promise.all([a.fetch(), b.fetch()]);
+    expect(server.bytesSent - before).toBeLessThan(150_000);
+    const stranger = await open({ repo: common.url, revision: first }, { opener });
+    expect(await failureOf(stranger.fetch())).toMatch(/HTTP 401/);
+    await stranger.close();
+
+    await common.commit({ big: 'small' });
+    const newest = await b.fetch();
+    expect((await a.fetch({ commit: first })).commit).toBe(first);
+    expect(await b.fetch()).toBe(newest);
+    await a.close();
+    expect(await b.fetch()).toBe(newest);
+    await b.close();
+    expect(readdirSync(cacheDir)).toEqual([]);
+  });
+
+  test('never a local path, even for a RootSync', async () => {
+    expect(await failureOf(fetch({ repo: repo.bareDir }))).toMatch(/not allowed/);
+  });
+});

@@ -1,0 +1,143 @@
+import { createPublicKey, generateKeyPairSync, randomBytes } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { openGitSource } from '../../pkg/source/git/git-source.js';
+import { wireStrings } from '../../pkg/trust/ssh-wire.js';
+import { createTestRepo } from '../harness/git-repo.js';
+import { run, scratchDirectory } from '../harness/process.js';
+import { Relay } from '../harness/relay.js';
+import { makeSshKey, startSshServer } from '../harness/ssh-server.js';
+import { closedAfterTest, contentsOf, failureOf } from './fixtures.js';
+import { openSync } from './open-sync.js';
+import { SSH_KEYGEN } from './sources.tools.js';
+
+let server, key, repo, commit;
+const createRepo = () => createTestRepo('', path.join(scratchDirectory(), "it's.git"), scratchDirectory());
+beforeAll(async () => {
+  [server, key, repo] = [await startSshServer(), await makeSshKey(), await createRepo()];
+  server.authorize(key.publicKey);
+  commit = await repo.commit({ a: '1' });
+});
+afterAll(() => server.stop());
+
+const open = (secret = {}, block = {}) =>
+  openSync(
+    'git',
+    { repo: server.urlOf(repo), auth: 'ssh', ...block },
+    { secret: { ssh: key.privateKey, ...secret } },
+  );
+const fetch = async (secret, block) => (await open(secret, block)).fetch();
+
+test.each([true, false])(
+  'polls, fetches what is new and finds an old commit (protocol v2: %s)',
+  async (protocolV2) => {
+    const [own, changing] = [await startSshServer({ protocolV2 }), await createRepo()];
+    try {
+      own.authorize(key.publicKey);
+      const big = randomBytes(300_000).toString('hex');
+      const first = await changing.commit({ big, a: '1' });
+      const source = await open({}, { repo: own.urlOf(changing) });
+      const snapshot = await source.fetch();
+      expect(await source.fetch()).toBe(snapshot);
+      await changing.commit({ a: '2' });
+      expect(await contentsOf(await source.fetch())).toEqual({ big, a: '2' });
+      // Over SSH, Git refuses a fetch by hash.
+      expect(await contentsOf(await source.fetch({ commit: first }))).toEqual({ big, a: '1' });
+    } finally {
+      await own.stop();
+    }
+  },
+);
+
+describe('private keys', () => {
+  test.each([
+    ['RSA in OpenSSH format', '-t rsa -b 2048'],
+    ['RSA in PEM', '-t rsa -b 2048 -m PEM'],
+    ['RSA in PKCS#8', '-t rsa -b 2048 -m PKCS8'],
+    ['ECDSA in PEM', '-t ecdsa -m PEM'],
+    ['ECDSA in PKCS#8', '-t ecdsa -m PKCS8'],
+  ])('%s', async (_, args) => {
+    const { privateKey, publicKey } = await makeSshKey(...args.split(' '));
+    server.authorize(publicKey);
+    expect((await fetch({ ssh: privateKey })).commit).toBe(commit);
+  });
+
+  test('Ed25519 in PKCS#8, saved on Windows', async () => {
+    const { privateKey } = generateKeyPairSync('ed25519');
+    const point = Buffer.from(createPublicKey(privateKey).export({ format: 'jwk' }).x, 'base64url');
+    server.authorize(`ssh-ed25519 ${wireStrings('ssh-ed25519', point).toString('base64')}\n`);
+    const ssh = privateKey.export({ type: 'pkcs8', format: 'pem' }).trim().replaceAll('\n', '\r\n');
+    expect((await fetch({ ssh })).commit).toBe(commit);
+  });
+
+  test('that cannot work say why', async () => {
+    const failure = async (ssh) => failureOf(fetch({ ssh }));
+    expect(await failure((await makeSshKey()).privateKey)).toMatch(
+      /^KNV2004: .*accepts none of the SSH keys/,
+    );
+    expect(await failure((await makeSshKey('-N', 'passphrase')).privateKey)).toMatch(/has a passphrase/);
+    expect(await failure(key.publicKey)).toMatch(/not a private key/);
+  });
+});
+
+describe('host keys', () => {
+  const entry = (hostKey) => `[127.0.0.1]:${server.port} ${hostKey.publicKey}`;
+
+  test('are verified against a hashed entry, of a type that the server would not offer first', async () => {
+    const file = path.join(scratchDirectory(), 'known_hosts');
+    writeFileSync(file, entry(server.hostKeys.ecdsa));
+    await run(await SSH_KEYGEN.path(), ['-H', '-f', file]);
+    const known_hosts = readFileSync(file, 'utf8');
+    expect(known_hosts).toMatch(/^\|1\|/);
+    const source = await open({ known_hosts });
+    expect((await source.fetch()).commit).toBe(commit);
+    expect(source.warnings).toEqual([]);
+  });
+
+  test('that differ, are unknown or are revoked stop the fetch', async () => {
+    const failure = (known_hosts) => failureOf(fetch({ known_hosts }));
+    const { ed25519 } = server.hostKeys;
+    expect(await failure(entry(key))).toMatch(/host key .*SHA256:.* differs/);
+    expect(await failure(`example.com ${ed25519.publicKey}`)).toMatch(/is not in known_hosts/);
+    expect(await failure(`${entry(ed25519)}@revoked * ${ed25519.publicKey}`)).toMatch(
+      /is not in known_hosts/,
+    );
+  });
+
+  test('go unchecked without known_hosts, with a warning', async () => {
+    expect((await open()).warnings).toEqual([expect.stringMatching(/host key .* is not verified/)]);
+  });
+});
+
+test("a missing repository gives the server's words", async () => {
+  const failure = await failureOf(fetch({}, { repo: `${server.urlOf(repo)}-gone` }));
+  expect(failure).toMatch(/^KNV2004: .*does not appear to be a git repository/);
+});
+
+test('an SSH address without auth ssh is told so', async () => {
+  expect(await failureOf((await openSync('git', { repo: server.urlOf(repo) })).fetch())).toMatch(
+    /Set auth to ssh/,
+  );
+});
+
+test('a broken or silent network is reported, and the next fetch recovers', async () => {
+  const relay = await Relay.start(server.port);
+  const url = server.urlOf(repo).replace(`:${server.port}/`, `:${relay.port}/`);
+  const ssh = { privateKey: key.privateKey };
+  const through = (connection) =>
+    closedAfterTest(openGitSource({ repo: url, cacheDir: scratchDirectory(), ssh, connection }));
+  try {
+    const source = through();
+    await source.fetch();
+    relay.refuse();
+    expect(await failureOf(source.fetch())).toMatch(/^KNV2004: .*connection to/);
+    relay.restore();
+    relay.stall();
+    expect(await failureOf(through({ silenceMs: 200 }).fetch())).toMatch(/sent nothing/);
+    relay.restore();
+    expect((await source.fetch()).commit).toBe(commit);
+  } finally {
+    await relay.stop();
+  }
+});

@@ -1,0 +1,96 @@
+import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import path from 'node:path';
+import { afterEach, beforeEach, expect, test } from '@jest/globals';
+import { RemoteRenderer } from '../../pkg/render/remote-renderer.js';
+import { eventually } from '../harness/eventually.js';
+import { startNomos, stopEveryNomos } from '../harness/nomos.js';
+import { scratchDirectory } from '../harness/process.js';
+import { pathWith } from '../harness/tools/tool.js';
+import { configMap, failureOf } from './fixtures.js';
+import { packageChart } from './publish.js';
+import { HELM, KUSTOMIZE } from './sources.tools.js';
+
+let socket, temp, renderer;
+beforeEach(() => {
+  [socket, temp] = [path.join(scratchDirectory(), 's'), scratchDirectory()];
+  renderer = new RemoteRenderer(socket);
+});
+afterEach(stopEveryNomos);
+
+async function startRenderer(...flags) {
+  const env = { PATH: await pathWith(KUSTOMIZE, HELM), TMPDIR: temp };
+  const nomos = startNomos(['renderer', '--socket', socket, ...flags], { env });
+  await nomos.waitForLog(/listening/);
+  return nomos;
+}
+
+function kustomizeJob(contents) {
+  const files = Object.entries(contents).map(([name, text]) => ({
+    path: name,
+    content: Buffer.from(text),
+    isExecutable: true,
+  }));
+  return { tool: 'kustomize', files, dir: '', allowPlugins: true, allowRemoteBases: false, isSecret: false };
+}
+
+const plainJob = kustomizeJob({ 'kustomization.yaml': 'resources: [a.yaml]', 'a.yaml': configMap('plain') });
+
+/** A job that runs `script` in the renderer. */
+function scriptJob(script) {
+  const annotations = { 'config.kubernetes.io/function': 'exec:\n  path: ./run.sh' };
+  return kustomizeJob({
+    'kustomization.yaml': 'generators: [generator.yaml]',
+    'generator.yaml': JSON.stringify({
+      apiVersion: 'example.com/v1',
+      kind: 'Script',
+      metadata: { name: 's', annotations },
+    }),
+    'run.sh': `#!/bin/sh\n${script}\n`,
+  });
+}
+
+test('renders with both tools, and passes their faults on with their codes', async () => {
+  await startRenderer('--max-size', '8Ki');
+  const archive = await packageChart(scratchDirectory(), 'web', '1.0.0', {
+    'templates/a.yaml': configMap('{{ .Values.name }}'),
+  });
+  const helmJob = {
+    tool: 'helm',
+    chart: readFileSync(archive),
+    values: ['name: chart'],
+    namespace: 'a',
+    includeCRDs: false,
+  };
+  expect(await renderer.render(plainJob)).toContain('name: plain');
+  expect(await renderer.render(helmJob)).toContain('name: "chart"');
+  const failure = (contents) => failureOf(renderer.render(kustomizeJob(contents)));
+  expect(await failure({ 'kustomization.yaml': 'resources: [gone]' })).toMatch(/^KNV1068: kustomize failed/);
+  expect(await failure({ big: 'x'.repeat(2 ** 20) })).toMatch(/^KNV1068: The files to render are over/);
+  expect(await failure({ '../outside': '' })).toMatch(/^KNV1068: .*outside the source/);
+  expect(readdirSync(temp)).toEqual([]);
+});
+
+test('holds one source at a time', async () => {
+  await startRenderer();
+  const job = scriptJob(`sleep 0.2\ncat <<E\n${configMap(`sources-$(ls ${temp} | grep -c .)`)}\nE`);
+  const outputs = await Promise.all([1, 2, 3].map(() => renderer.render(job)));
+  expect(outputs).toEqual(Array(3).fill(expect.stringContaining('sources-1\n')));
+});
+
+test('drops a job whose sync has gone, and serves the next', async () => {
+  await startRenderer();
+  const [started, stop] = [path.join(scratchDirectory(), 'started'), new AbortController()];
+  const endless = failureOf(renderer.render(scriptJob(`touch ${started}; sleep 600`), stop.signal));
+  await eventually(() => expect(existsSync(started)).toBe(true));
+  stop.abort();
+  expect(await endless).toMatch(/^KNV2016: .*cancelled/);
+  expect(await renderer.render(plainJob)).toContain('name: plain');
+});
+
+test('while it is down the fault is transient, and it starts again over its old socket', async () => {
+  await (await startRenderer()).stop('SIGKILL');
+  expect(await failureOf(renderer.render(plainJob))).toMatch(/^KNV2016: The renderer did not answer/);
+  const again = await startRenderer();
+  expect(await renderer.render(plainJob)).toContain('name: plain');
+  expect((await again.stop()).code).toBe(0);
+});

@@ -1,0 +1,155 @@
+import { readFileSync, statfsSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import { LocalRenderer } from '../../pkg/render/local-renderer.js';
+import { documentsIn } from '../../pkg/source/documents.js';
+import { memorySnapshot } from '../../pkg/source/memory.js';
+import { renderSnapshot } from '../../pkg/source/render.js';
+import { decryptingSnapshot } from '../../pkg/source/trusted.js';
+import { loadYaml } from '../../pkg/yaml/load.js';
+import { scratchDirectory } from '../harness/process.js';
+import { pathWith } from '../harness/tools/tool.js';
+import { configMap, contentsOf, failureOf, objectsOf } from './fixtures.js';
+import { encrypt, makeAgeKey } from './encrypt.js';
+import { KUSTOMIZE } from './sources.tools.js';
+
+const SECRET = `# For the shop
+apiVersion: v1
+kind: Secret
+metadata:
+  name: shop
+stringData:
+  password: hunter2
+  "9000": "ünïcode"
+  "80": "0644"
+  empty: ""
+  lines: |
+    one
+    two
+---
+values:
+  # Ports
+  - 80
+  - -1.5
+  - 9007199254740993
+  - true
+  - "yes"
+  - null
+  - { "on": 2020-01-02T03:04:05Z }
+`;
+const MARK = { 'syncline/decrypted': 'true' };
+
+let key;
+beforeAll(async () => (key = await makeAgeKey()));
+const decrypting = (files, ageKeys = key) => decryptingSnapshot(memorySnapshot('abc', files), ageKeys);
+
+describe('files written by sops', () => {
+  test.each([
+    [[]],
+    [['--encrypted-regex', '^stringData$']],
+    [['--encrypted-regex', '^stringData$', '--mac-only-encrypted']],
+  ])('YAML with %j', async (flags) => {
+    const snapshot = decrypting(
+      { 'a.yaml': await encrypt(key, 'a.yaml', SECRET, ...flags) },
+      (await makeAgeKey()) + key,
+    );
+    const [secret, values] = documentsIn(SECRET).map((text) => loadYaml(text).value);
+    expect(await objectsOf(snapshot)).toEqual([
+      { ...secret, metadata: { name: 'shop', annotations: MARK } },
+      values,
+    ]);
+    expect(snapshot.plaintexts).toContain('hunter2');
+    expect(snapshot.plaintexts).not.toContain('shop');
+  });
+
+  test('JSON, dotenv and binary', async () => {
+    const bytes = Buffer.from([0, 255, 254, 10]);
+    const files = {
+      'a.json': await encrypt(key, 'a.json', '{ "data": "x", "2": [1.5, false] }'),
+      'a.env': await encrypt(key, 'a.env', '# Note\nA=b=c\nEMPTY=\n'),
+      'a.bin': await encrypt(key, 'a.bin', bytes),
+    };
+    const snapshot = decrypting(files);
+    const contents = await contentsOf(snapshot);
+    expect(JSON.parse(contents['a.json'])).toEqual({ data: 'x', 2: [1.5, false] });
+    expect(contents['a.env']).toBe('A=b=c\nEMPTY=\n');
+    expect([...(await snapshot.read(snapshot.files[2]))]).toEqual([...bytes]);
+  });
+});
+
+describe('an encrypted file is refused', () => {
+  let encrypted;
+  beforeAll(
+    async () => (encrypted = await encrypt(key, 'a.yaml', SECRET, '--encrypted-regex', '^stringData$')),
+  );
+  const failure = (content, ageKeys) => failureOf(contentsOf(decrypting({ 'a.yaml': content }, ageKeys)));
+
+  test('without its key, however it was saved', async () => {
+    expect(await failure(encrypted, '')).toMatch(/^KNV2004: .*no age key.*syncline\/sops-keys/);
+    expect(await failure(encrypted.replaceAll('\n', '\r\n'), '')).toMatch(/no age key/);
+    expect(await failure(Buffer.from(`\ufeff${encrypted}`, 'utf16le'), '')).toMatch(/no age key/);
+    expect(await failure(encrypted, await makeAgeKey())).toMatch(/None of the age keys opens it.*age1/);
+  });
+
+  test.each([
+    ['a plain value is changed', (text) => text.replace('name: shop', 'name: mine'), /MAC does not match/],
+    ['a value is removed', (text) => text.replace(/ +password: .*\n/, ''), /MAC does not match/],
+    ['a value is moved', (text) => text.replace('password:', 'username:'), /MAC does not match/],
+    ['its metadata is removed', (text) => text.slice(0, text.indexOf('\nsops:')), /lost its sops metadata/],
+  ])('if %s', async (_, edit, expected) => {
+    expect(await failure(edit(encrypted))).toMatch(expected);
+  });
+
+  test('but not where a ConfigMap only carries it', async () => {
+    const carrier = configMap('carrier', { 'a.yaml': encrypted });
+    expect(await contentsOf(decrypting({ 'a.yaml': carrier }, ''))).toEqual({ 'a.yaml': carrier });
+  });
+
+  test('and what one key decrypted is never found under the ids of a sync without it', () => {
+    const [withKey, without] = [key, ''].map(
+      (ageKeys) => decrypting({ 'a.yaml': encrypted }, ageKeys).files[0].id,
+    );
+    expect(withKey).not.toBe(without);
+  });
+});
+
+describe('under Kustomize', () => {
+  test('resources and generator inputs are decrypted, on a file system in memory', async () => {
+    // A stand-in on PATH notes where the real kustomize is run.
+    const bin = scratchDirectory();
+    const script = `#!/bin/sh\npwd > ${bin}/cwd\nexec ${await KUSTOMIZE.path()} "$@"\n`;
+    writeFileSync(path.join(bin, 'kustomize'), script, { mode: 0o700 });
+    const files = {
+      'kustomization.yaml':
+        'sortOptions: { order: fifo }\nresources: [secret.yaml, plain.yaml]\nconfigMapGenerator: [{ name: made, envs: [a.env] }]',
+      'secret.yaml': await encrypt(key, 'secret.yaml', SECRET.split('---')[0]),
+      'a.env': await encrypt(key, 'a.env', 'TOKEN=swordfish'),
+      'plain.yaml': configMap('plain'),
+    };
+    const renderer = new LocalRenderer({ env: { PATH: bin } });
+    const objects = await objectsOf((await renderSnapshot(decrypting(files), '.', { renderer })).snapshot);
+    expect(objects).toMatchObject([
+      { stringData: { password: 'hunter2' }, metadata: { annotations: MARK } },
+      { metadata: { name: 'plain', annotations: expect.not.objectContaining(MARK) } },
+      { data: { TOKEN: 'swordfish' }, metadata: { annotations: MARK } },
+    ]);
+    const workParent = path.resolve(readFileSync(path.join(bin, 'cwd'), 'utf8').trim(), '../..');
+    expect(statfsSync(workParent).type).toBe(0x01021994);
+    expect(await failureOf(renderSnapshot(decrypting(files, ''), '.', { renderer }))).toMatch(/no age key/);
+  });
+
+  test('an error shows no plaintext', async () => {
+    const files = {
+      'kustomization.yaml': 'resources: [broken.yaml]',
+      'broken.yaml': await encrypt(
+        key,
+        'broken.yaml',
+        'apiVersion: v1\nkind: Secret\nstringData: { password: hunter2 }',
+      ),
+    };
+    const renderer = new LocalRenderer({ env: { PATH: await pathWith(KUSTOMIZE) } });
+    const failure = await failureOf(renderSnapshot(decrypting(files), '.', { renderer }));
+    expect(failure).toMatch(/^KNV1068: .*missing metadata.name/);
+    expect(failure).not.toContain('hunter2');
+  });
+});

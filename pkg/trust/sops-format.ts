@@ -1,0 +1,26 @@
+export type SopsFormat = 'yaml' | 'json' | 'dotenv' | 'binary' | 'ini' | 'damaged';
+
+const MARK = 'ENC[AES256_GCM,';
+const ENCRYPTED_VALUE = /ENC\[AES256_GCM,data:[\w+/=]*,iv:[\w+/=]{40,},tag:[\w+/=]{20,},type:\w+\]/;
+/** An operator on the cluster decrypts these, so they are meant to be applied as they stand. */
+const OPERATOR_OBJECT = /^apiVersion: "?isindir\.github\.com\//m;
+
+/** A quick look that also sees through UTF-16. */
+export function mayBeEncrypted(content: Uint8Array): boolean {
+  const bytes = Buffer.from(content.buffer, content.byteOffset, content.length);
+  return bytes.includes(MARK) || ((bytes[0] ?? 0) >= 0xfe && bytes.includes(MARK, 0, 'utf16le'));
+}
+
+/** Nothing for a file that SOPS did not write, though it may quote one. */
+export function sopsFormatOf(path: string, text: string): SopsFormat | undefined {
+  if (!ENCRYPTED_VALUE.test(text) || OPERATOR_OBJECT.test(text)) return undefined;
+  if (/^sops_mac=/m.test(text)) return 'dotenv';
+  if (/^\[sops\]/m.test(text)) return 'ini';
+  if (/^sops:/m.test(text)) return 'yaml';
+  if (/^\s*\{/.test(text) && /"sops"\s*:\s*\{/.test(text)) {
+    return /\.json$/.test(path) || !/^\s*\{\s*"data"\s*:\s*"[^"]*"\s*,\s*"sops"/.test(text)
+      ? 'json'
+      : 'binary';
+  }
+  return /mac\\?"?\s*[:=]\s*\\?"?ENC\[/.test(text) ? undefined : 'damaged';
+}
