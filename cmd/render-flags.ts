@@ -4,6 +4,7 @@ import { renderSnapshot, type RenderOptions, type Rendering } from '../pkg/sourc
 import type { Snapshot } from '../pkg/source/source.js';
 import { decryptingSnapshot } from '../pkg/source/trusted.js';
 import { readFlagFile } from './flag-file.js';
+import { booleanFlag } from './flags.js';
 
 export interface RenderFlags {
   readonly enablePlugins?: boolean;
@@ -12,7 +13,7 @@ export interface RenderFlags {
 
 export function addRenderFlags(command: Command): Command {
   return command
-    .option('--enable-plugins', 'let Kustomize run programs that the source names')
+    .addOption(booleanFlag('--enable-plugins', 'let Kustomize run programs that the source names'))
     .option('--sops-age-key <file>', 'decrypt SOPS files with the age keys in this file');
 }
 

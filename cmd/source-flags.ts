@@ -1,5 +1,6 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import type { Source } from '../pkg/source/source.js';
+import { booleanFlag, toCount } from './flags.js';
 import { parseSize } from './size-flag.js';
 
 export interface SourceFlags {
@@ -16,7 +17,7 @@ export interface SourceFlags {
   readonly sshKey?: string;
   readonly knownHosts?: string;
   readonly caCert?: string;
-  readonly sslVerify?: boolean;
+  readonly noSslVerify?: boolean;
   readonly proxy?: string;
   readonly maxSourceSize?: number;
   readonly trustedKeys?: string;
@@ -24,11 +25,6 @@ export interface SourceFlags {
   readonly sopsAgeKey?: string;
   /** The command's own flag. As for a RepoSync, it is the default of `--release-namespace`. */
   readonly namespace?: string;
-}
-
-function parseDepth(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Give a number of commits, or 0 for all.');
-  return Number(text);
 }
 
 const append = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
@@ -39,7 +35,7 @@ export function addSourceFlags(command: Command): Command {
     .optionsGroup('Git:')
     .option('--branch <name>', "the branch to follow (default: the remote's HEAD)")
     .option('--revision <rev>', 'a tag, ref or full commit hash, in place of a branch')
-    .option('--depth <commits>', 'how much history to fetch; 0 is all', parseDepth)
+    .option('--depth <commits>', 'how much history to fetch; 0 is all', toCount)
     .option('--ssh-key <file>', 'a private key (default: ssh-agent, then ~/.ssh/id_*)')
     .option('--known-hosts <file>', 'the SSH host keys to accept (default: ~/.ssh/known_hosts)')
     .option('--trusted-keys <file>', 'refuse commits that none of these SSH or PGP keys signed')
@@ -50,10 +46,10 @@ export function addSourceFlags(command: Command): Command {
     .option('--release-name <name>', 'the value of .Release.Name')
     .option('--release-namespace <name>', 'the value of .Release.Namespace')
     .option('--deploy-namespace <name>', 'move the rendered objects to this namespace')
-    .option('--include-crds', "also sync the chart's crds/")
+    .addOption(booleanFlag('--include-crds', "also sync the chart's crds/"))
     .optionsGroup('Connection to the source (log in with SYNCLINE_USERNAME and SYNCLINE_PASSWORD):')
     .option('--ca-cert <file>', 'a certificate authority to trust')
-    .option('--no-ssl-verify', "accept any certificate from the source's server")
+    .addOption(booleanFlag('--no-ssl-verify', "accept any certificate from the source's server"))
     .option('--proxy <url>', 'an HTTP proxy (default: https_proxy)')
     .option('--max-source-size <size>', 'refuse a larger source (default: 512Mi)', parseSize)
     .optionsGroup('Options:');

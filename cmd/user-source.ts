@@ -34,7 +34,7 @@ const FLAGS_OF_KIND: Readonly<Record<Kind, readonly (keyof SourceFlags)[]>> = {
 /** A flag that went unheeded would sync something else than was meant. */
 function refuseStrayFlags(kind: Kind, flags: SourceFlags): void {
   for (const [other, names] of Object.entries(FLAGS_OF_KIND)) {
-    const stray = other === kind ? undefined : names.find((name) => flags[name] !== undefined);
+    const stray = other === kind ? undefined : names.find((name) => (flags[name] ?? false) !== false);
     if (!stray) continue;
     const flag = `--${stray.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
     const remedy = other === 'Helm' ? 'Add --chart, or leave it out' : 'Leave it out';
@@ -93,12 +93,12 @@ async function openChart(repo: string, chart: string, flags: SourceFlags, access
   });
 }
 
-function accessFrom(repo: string, { caCert, sslVerify, proxy, maxSourceSize }: SourceFlags): Access {
+function accessFrom(repo: string, { caCert, noSslVerify, proxy, maxSourceSize }: SourceFlags): Access {
   const { SYNCLINE_USERNAME: username = 'git', SYNCLINE_PASSWORD: password } = process.env;
   const registry = /^oci:\/\/([^/]+)/.exec(repo)?.[1];
   const stored = registry === undefined ? undefined : dockerLogin(registry);
   return {
-    connection: { caCert: readFlagFile('--ca-cert', caCert), skipTlsVerify: sslVerify === false, proxy },
+    connection: { caCert: readFlagFile('--ca-cert', caCert), skipTlsVerify: noSslVerify, proxy },
     limits: { ...DEFAULT_LIMITS, maxBytes: maxSourceSize ?? DEFAULT_LIMITS.maxBytes },
     secrets: password ? [password] : [],
     login: password ? fixedLogin(username, password) : stored,

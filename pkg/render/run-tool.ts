@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { KnvError, codeOf } from '../errors/knv-error.js';
 import { formatBytes } from '../http/faults.js';
 import { formatDuration } from '../time/duration.js';
+import { startTimer } from '../time/wait.js';
 import type { RenderLimits } from './renderer.js';
 
 export interface ToolRun {
@@ -47,7 +48,7 @@ export function runTool({ program, args, cwd, env, limits, signal }: ToolRun): P
       child.stderr.destroy();
     };
     const cancel = (): void => stop(renderingCancelled());
-    const timer = setTimeout(() => {
+    const timer = startTimer(() => {
       const limit = formatDuration(limits.timeoutMs);
       stop(
         new KnvError(2016, `${program} did not finish in ${limit}. Check what it downloads, or render less.`),
