@@ -58,7 +58,8 @@ export class Applier {
   private rollout: Rollout | undefined;
   /** The commit that is being checked, or was last. */
   private candidate: Desired | undefined;
-  private phase: 'applying' | 'saving' | 'settled' = 'applying';
+  /** Set while no object is pending. */
+  private settling: { isSaved: boolean } | undefined;
 
   constructor(private readonly options: ApplierOptions) {
     const {
@@ -103,11 +104,12 @@ export class Applier {
     const { inventory, live, performer, options } = this;
     const admit = async (): Promise<void> => {
       const desired = (this.candidate = await desire(options.sync, commit));
+      await inventory.load();
       await survey(desired, inventory, live);
       const lastApplied = performer.lastApplied.bind(performer);
       const rollout = new Rollout(desired, policy, annotations, {
         inventory,
-        cache: live.cache,
+        live,
         lastApplied,
         findPeers: options.findPeers,
       });
@@ -115,7 +117,7 @@ export class Applier {
       if (refusal) throw refusal;
       live.retain([...Array.from(desired.objects.values(), ({ id }) => id), ...inventory.members()]);
       this.rollout = rollout;
-      this.phase = 'applying';
+      this.settling = undefined;
       this.driver.begin(rollout);
     };
     return this.submissions.run('', () => this.driver.withRemovalsPaused(admit));
@@ -141,7 +143,7 @@ export class Applier {
       // A fault of the whole sync, such as an unreachable server, has hit many objects alike.
       errors: [...new Map(all.map((error) => [error.message, error])).values()],
       commit: this.rollout.desired.stamp.commit,
-      isSettled: this.phase === 'settled',
+      isSettled: this.settling?.isSaved ?? false,
     };
   }
 
@@ -164,24 +166,21 @@ export class Applier {
   }
 
   private onProgress(): void {
-    const { rollout } = this;
     // The driver is in mid-step, and may be about to begin the removals.
-    queueMicrotask(() => {
-      if (
-        this.phase !== 'applying' ||
-        rollout !== this.rollout ||
-        !rollout?.removals ||
-        rollout.progress.pending > 0
-      )
-        return;
-      this.phase = 'saving';
-      void this.saver.saveNow().then(() => {
-        if (rollout !== this.rollout) return;
-        this.phase = 'settled';
-        this.options.onProgress?.();
-      });
-    });
+    queueMicrotask(() => void this.settleIfAtRest());
     this.saver.saveSoon();
+    this.options.onProgress?.();
+  }
+
+  private async settleIfAtRest(): Promise<void> {
+    const { rollout } = this;
+    const isAtRest = rollout?.removals !== undefined && rollout.progress.pending === 0;
+    if (!isAtRest) this.settling = undefined;
+    if (!isAtRest || this.settling) return;
+    const settling = { isSaved: false };
+    this.settling = settling;
+    await this.saver.saveNow();
+    settling.isSaved = true;
     this.options.onProgress?.();
   }
 

@@ -7,6 +7,7 @@ import {
   checkSameFormat,
   checkSameOrigin,
   NameTakenError,
+  recordedOriginOf,
 } from '../reconciler/standalone/claim.js';
 import { prepareForInventory } from '../reconciler/standalone/prepare.js';
 import { logChange, stateLogger } from '../reconciler/sync/log.js';
@@ -30,7 +31,10 @@ interface Flags extends SyncFlags {
   readonly logLevel: LogLevel;
 }
 
-type Reporter = Required<Pick<LoopOptions, 'onChange' | 'onState'>> & { close(): void };
+type Reporter = Required<Pick<LoopOptions, 'onChange' | 'onState'>> & {
+  warn(message: string): void;
+  close(): void;
+};
 
 export function define(command: Command): void {
   addSyncFlags(command.argument('<repo>', 'the URL or local path of the source'))
@@ -69,8 +73,9 @@ async function run(repo: string, flags: Flags): Promise<void> {
   const sync = syncOfFlags(flags);
   const client = connectFromFlags(flags);
   const source = await openSourceFromFlags(repo, flags);
-  const origin = originOf(source, flags);
+  const origin = originOf(source, repo, flags);
   const reporter = reporterOf(sync, flags);
+  for (const warning of source.warnings ?? []) reporter.warn(warning);
 
   let giveUp = (): void => undefined;
   const nameTaken = new Promise<void>((resolve) => (giveUp = resolve));
@@ -116,7 +121,7 @@ function admission(client: KubeClient, sync: SyncRef, origin: Origin, flags: Fla
     await checkNoSyncObject(client, sync);
     if (!isClaimed) await checkSameOrigin(client, sync, origin);
     isClaimed = true;
-    if (!flags.sourceFormat) await checkSameFormat(client, sync, format);
+    if (!flags.sourceFormat && !flags.reassign) checkSameFormat(await recordedOriginOf(client, sync), format);
     await prepareForInventory(client, sync.namespace);
   };
 }
@@ -127,6 +132,7 @@ function reporterOf(sync: SyncRef, { logFormat, logLevel, once }: Flags): Report
   return {
     onChange: (change) => logChange(log, change),
     onState: stateLogger(log),
+    warn: (message) => log.warn(message),
     close: () => log.info('stopped'),
   };
 }

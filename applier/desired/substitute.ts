@@ -18,8 +18,8 @@ export interface Resolved {
   readonly object: KubeObject;
   /** Covers the copied values too, so that a change in a source is written. */
   readonly digest: string;
-  /** Values that came from Secrets, and where they went. Neither may be shown. */
-  readonly secrets: readonly { readonly text: string; readonly path: readonly string[] }[];
+  /** The values that came from Secrets, which no message may show. */
+  readonly secrets: readonly string[];
 }
 
 /** Returns the reason instead, if a substitution cannot be made. */
@@ -31,7 +31,7 @@ export function substitute(
     return { object: desired.declared.object, digest: desired.digest, secrets: [] };
   const object = cloneJson(desired.declared.object);
   const values: Json[] = [];
-  const secrets: Resolved['secrets'][number][] = [];
+  const secrets: string[] = [];
   for (const { source, sourceKey, sourcePath, targetPath, token } of desired.substitutions) {
     const from = selectOne(
       sources.get(sourceKey) ?? null,
@@ -47,7 +47,7 @@ export function substitute(
     else if (typeof to.value === 'string') to.replace(to.value.split(token).join(text));
     else return `${Annotation.applyTimeMutation} has a token for ${targetPath}, which is no string`;
     values.push(from.value);
-    if (isKind(source, SECRET_KIND)) secrets.push({ text, path: to.path });
+    if (isKind(source, SECRET_KIND)) secrets.push(text);
   }
   if (!hasIdentity(object, desired))
     return `${Annotation.applyTimeMutation} may not change which object this is`;

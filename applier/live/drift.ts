@@ -8,7 +8,7 @@ import {
   type JsonObject,
 } from '../../pkg/json/json.js';
 import { canonicalJson, jsonEqual, parseJson } from '../../pkg/json/text.js';
-import { fieldManagersOf, isLeaf, isOurApply, type FieldSet } from './field-sets.js';
+import { fieldManagersOf, hasKey, isLeaf, isOurApply, type FieldSet } from './field-sets.js';
 
 /** A declared field that someone else has changed or removed. */
 export interface DriftedField {
@@ -167,13 +167,6 @@ function holdsValue(value: Json | undefined): boolean {
 function takeKey(keys: Map<string, Json>, fits: (key: Json) => boolean): [string, Json] | undefined {
   for (const entry of keys) if (fits(entry[1]) && keys.delete(entry[0])) return entry;
   return undefined;
-}
-
-function hasKey(item: Json, key: Json, allowOmitted: boolean): boolean {
-  return Object.keys(key ?? {}).every((field) => {
-    const value = valueAt(item, field);
-    return value === undefined || value === null ? allowOmitted : value === valueAt(key, field);
-  });
 }
 
 function describeKey(key: Json): string {

@@ -1,6 +1,16 @@
 import { FIELD_MANAGER } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
-import { isJsonObject, objectAt, objectsAt, stringAt, type JsonObject } from '../../pkg/json/json.js';
+import {
+  isJsonObject,
+  objectAt,
+  objectsAt,
+  ownValue,
+  stringAt,
+  valueAt,
+  type Json,
+  type JsonObject,
+} from '../../pkg/json/json.js';
+import { jsonEqual, parseJson } from '../../pkg/json/text.js';
 
 /**
  * The fields that a manager owns, in the server's FieldsV1 form: a tree whose keys are `f:<field>`,
@@ -67,4 +77,33 @@ export function difference(a: FieldSet, b: FieldSet): FieldSet | undefined {
 function remainder(ours: FieldSet, theirs: FieldSet): FieldSet | undefined {
   if (isLeaf(ours)) return isLeaf(theirs) || '.' in theirs ? undefined : ours;
   return difference(ours, isLeaf(theirs) ? { '.': {} } : theirs);
+}
+
+/** Whether a list item has the key of a `k:` member. A declared item may leave a key's default out. */
+export function hasKey(item: Json, key: Json, allowOmitted: boolean): boolean {
+  return Object.keys(key ?? {}).every((field) => {
+    const value = valueAt(item, field);
+    return value === undefined || value === null ? allowOmitted : value === valueAt(key, field);
+  });
+}
+
+/** Deletes the fields of a set from a value, in place. */
+export function removeFields(value: Json | undefined, set: FieldSet): void {
+  for (const [member, children] of Object.entries(set)) {
+    const name = member.slice(2);
+    if (member === '.' || !isJsonObject(children)) continue;
+    if (Array.isArray(value) && !member.startsWith('f:')) {
+      const key = parseJson(name);
+      const index = value.findIndex((item) =>
+        member.startsWith('k:') ? hasKey(item, key, false) : jsonEqual(item, key),
+      );
+      if (index >= 0 && (isLeaf(children) || '.' in children)) value.splice(index, 1);
+      else removeFields(value[index], children);
+    } else if (isJsonObject(value)) {
+      const field = ownValue(value, name);
+      const holdsOthers = isJsonObject(field) && Object.keys(field).length > 0;
+      if (!isLeaf(children)) removeFields(field, children);
+      else if (!holdsOthers) delete value[name];
+    }
+  }
 }

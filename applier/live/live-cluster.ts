@@ -23,8 +23,8 @@ export interface LiveClusterOptions {
   readonly client: KubeClient;
   readonly summarize: (object: KubeObject) => LiveObject;
   /** A watch has brought news of an object. */
-  readonly onNews: (key: string, before: Sighting) => void;
-  readonly onErrorsChange: () => void;
+  readonly onNews?: (key: string, before: Sighting) => void;
+  readonly onErrorsChange?: () => void;
   readonly watchRenewalMs?: number;
 }
 
@@ -78,6 +78,10 @@ export class LiveCluster {
     });
   }
 
+  isForbidden(id: ObjectId): boolean {
+    return hasStatus(this.watches.get(this.scopeOfWatch(id, id.namespace).name)?.watch.error, 403);
+  }
+
   /** Asks the server, whatever the cache says. */
   async read(id: ObjectId, version?: string): Promise<void> {
     const key = keyOf(id);
@@ -105,16 +109,15 @@ export class LiveCluster {
     for (const name of this.watches.keys()) this.drop(name);
   }
 
+  /** Ends the watches for good. What they have seen stays in the cache. */
   stop(): void {
     this.isStopped = true;
-    this.reset();
+    for (const { watch } of this.watches.values()) watch.stop();
   }
 
   private async watch(type: ResourceType, objectNamespace: string): Promise<void> {
     if (this.isStopped) return;
-    const isNarrow = this.narrowKinds.has(kindKey(type));
-    const namespace = isNarrow ? objectNamespace : scopeOf(this.options.sync);
-    const name = `${kindKey(type)} ${namespace ?? ''}`;
+    const { name, namespace } = this.scopeOfWatch(type, objectNamespace);
     const { watch } = this.watches.get(name) ?? this.start(name, type, namespace);
     await watch.started;
     if (namespace === undefined && type.namespaced && hasStatus(watch.error, 403)) {
@@ -124,12 +127,20 @@ export class LiveCluster {
     }
   }
 
+  private scopeOfWatch(
+    kind: GroupKind,
+    objectNamespace: string,
+  ): { name: string; namespace: string | undefined } {
+    const namespace = this.narrowKinds.has(kindKey(kind)) ? objectNamespace : scopeOf(this.options.sync);
+    return { name: `${kindKey(kind)} ${namespace ?? ''}`, namespace };
+  }
+
   private start(name: string, type: ResourceType, namespace: string | undefined): KindWatch {
     const { client, onNews, onErrorsChange, watchRenewalMs: renewalMs } = this.options;
     const { cache } = this;
     const report = (key: string, isNews: () => boolean): void => {
       const before = cache.get(key);
-      if (isNews()) onNews(key, before);
+      if (isNews()) onNews?.(key, before);
     };
     const selection = { namespace, labelSelector: `${Label.partOf}=${this.partOf}`, renewalMs };
     const watch = new Watch(client, type, selection, {
@@ -145,8 +156,8 @@ export class LiveCluster {
       },
       onError: (error) => {
         // Its CRD, or this version of it, is gone. Reading its objects starts a new watch if it returns.
-        if (hasStatus(error, 404)) for (const key of this.drop(name)) onNews(key, undefined);
-        onErrorsChange();
+        if (hasStatus(error, 404)) for (const key of this.drop(name)) onNews?.(key, undefined);
+        onErrorsChange?.();
       },
     });
     const started = { type, namespace, watch };

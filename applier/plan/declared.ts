@@ -36,12 +36,14 @@ export function planDeclared(object: DesiredObject, situation: Situation): Step 
 
 /** An object is listed before it is written, so that no crash can orphan it. That also tells its owner that we want it. */
 export function needsEnlisting(
-  { key, mode, fault, declared }: DesiredObject,
-  { inventory, live }: Pick<Situation, 'inventory' | 'live'>,
+  { key, id, mode, fault, declared }: DesiredObject,
+  situation: Situation,
 ): boolean {
-  if (mode === 'disabled' || fault !== undefined || inventory.has(key)) return false;
-  const sighting = live(key);
-  return !declared.implicit || sighting === null || (sighting !== undefined && hasOurMarks(sighting.owner));
+  if (mode === 'disabled' || fault !== undefined || situation.inventory.has(key)) return false;
+  const live = situation.live(key);
+  // What we may not even read could never be taken off the list again.
+  if (live === undefined) return !declared.implicit && !situation.isForbidden(id);
+  return !declared.implicit || live === null || hasOurMarks(live.owner);
 }
 
 function planDisabled(live: LiveObject | null | undefined): Step {

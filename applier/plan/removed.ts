@@ -7,10 +7,18 @@ import { containedIn, type PeerView, type Removals } from './removals.js';
 import type { Situation } from './situation.js';
 import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js';
 
-export interface RemovalSituation extends Situation {
+interface RemovalSituation extends Pick<Situation, 'desired' | 'policy' | 'inventory' | 'live' | 'stage'> {
   readonly removals: Removals;
   /** Undefined until the other syncs have been consulted. */
   readonly peers: PeerView | undefined;
+}
+
+export function withRemovals(
+  { desired, policy, inventory, live, stage }: Situation,
+  removals: Removals,
+  peers: PeerView | undefined,
+): RemovalSituation {
+  return { desired, policy, inventory, live, stage, removals, peers };
 }
 
 interface Candidate {

@@ -45,6 +45,8 @@ export interface Situation {
   readonly policy: Policy;
   readonly inventory: { has(key: string): boolean; members(): ObjectId[] };
   readonly live: (key: string) => Sighting;
+  /** Whether the sync has been refused a look at objects like this one. */
+  readonly isForbidden: (id: ObjectId) => boolean;
   readonly stage: (key: string) => Stage;
   readonly applied: (key: string) => Applied | undefined;
 }

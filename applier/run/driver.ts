@@ -185,7 +185,8 @@ export class Driver {
   private wait(work: Work, verdict: Extract<Verdict, { do: 'wait' }>): void {
     const { rollout, subject, state } = work;
     const now = Date.now();
-    if (state.wait?.for !== verdict.for) state.wait = { for: verdict.for, since: now };
+    if (state.wait?.for !== verdict.for)
+      state.wait = { for: verdict.for, since: now, hasLimit: verdict.limit !== undefined };
     const deadline = verdict.limit
       ? Math.min(state.wait.since + this.parts.reconcileTimeoutMs, verdict.limit.until ?? Infinity)
       : Infinity;

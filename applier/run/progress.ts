@@ -19,7 +19,7 @@ export interface ObjectProgress {
   setback?: Setback;
   /** In a row. */
   failures: number;
-  wait?: { readonly for: string; readonly since: number };
+  wait?: { readonly for: string; readonly since: number; readonly hasLimit: boolean };
   /** News of the object does not cut the pause before a retry short. */
   isBackingOff: boolean;
   timer?: NodeJS.Timeout;

@@ -1,6 +1,7 @@
 import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { MemberCondition, MemberStatus } from '../inventory/group-status.js';
+import type { Health } from '../live/health-status.js';
 import type { LiveObject } from '../live/live-object.js';
 import { listSome } from '../plan/commit-guards.js';
 import type { ObjectProgress } from './progress.js';
@@ -26,37 +27,52 @@ export interface HealthCounts {
 export interface Tally {
   readonly counts: Counts;
   readonly health: HealthCounts;
+  /** A few of the applied objects that are not Current, failed ones first. */
+  readonly unhealthy: readonly { readonly id: ObjectId; readonly health: Health }[];
   readonly errors: KnvError[];
   /** One of the things being waited for. */
   readonly waiting: { readonly id: ObjectId; readonly for: string } | undefined;
 }
 
+const MOST_UNHEALTHY_NAMED = 3;
+
 export function tally(rollout: Rollout): Tally {
   const counts = { created: 0, updated: 0, unchanged: 0, pruned: 0, released: 0, failed: 0, pending: 0 };
-  const health = { current: 0, inProgress: 0, failed: 0 };
   const errors: KnvError[] = [];
   const held: ObjectId[] = [];
   let waiting: Tally['waiting'];
   for (const [key, { stage, action, setback, wait }] of rollout.progress.entries()) {
-    const declared = rollout.desired.objects.get(key);
-    const id = declared?.id ?? rollout.removals?.ids.get(key);
-    const isManaged = declared !== undefined && rollout.inventory.has(key);
+    const id = rollout.desired.objects.get(key)?.id ?? rollout.removals?.ids.get(key);
     if (stage !== 'done') counts[stage]++;
-    else if (action ?? isManaged) counts[action ?? 'unchanged']++;
+    else if (action ?? isManaged(key, rollout)) counts[action ?? 'unchanged']++;
 
     if (setback?.error) errors.push(setback.error);
     if (id && setback?.is === 'held') held.push(id);
-    if (id && wait && stage === 'pending' && (!waiting || !wait.for.includes(' to be ')))
-      waiting = { id, for: wait.for };
-    if (isManaged) {
-      const status = stage === 'done' ? rollout.live(key)?.health.status : undefined;
-      health[
-        status === 'Current' ? 'current' : status === 'Failed' || stage === 'failed' ? 'failed' : 'inProgress'
-      ]++;
-    }
+    // A wait with a limit is on the cluster itself, and the others only follow from it.
+    if (id && wait && stage === 'pending' && (!waiting || wait.hasLimit)) waiting = { id, for: wait.for };
   }
   if (held.length > 0) errors.push(overLimit(held, rollout));
-  return { counts, health, errors, waiting };
+  return { counts, errors, waiting, ...tallyHealth(rollout) };
+}
+
+function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy'> {
+  const counts = { current: 0, inProgress: 0, failed: 0 };
+  const unhealthy: Tally['unhealthy'][number][] = [];
+  for (const { key, id } of rollout.desired.objects.values()) {
+    if (!isManaged(key, rollout)) continue;
+    const stage = rollout.stage(key);
+    const health = stage === 'done' ? rollout.live(key)?.health : undefined;
+    const isFailed = stage === 'failed' || health?.status === 'Failed';
+    counts[health?.status === 'Current' ? 'current' : isFailed ? 'failed' : 'inProgress']++;
+    if (health && health.status !== 'Current')
+      unhealthy.splice(isFailed ? 0 : unhealthy.length, 0, { id, health });
+    unhealthy.splice(MOST_UNHEALTHY_NAMED);
+  }
+  return { health: counts, unhealthy };
+}
+
+function isManaged(key: string, { desired, inventory }: Rollout): boolean {
+  return desired.objects.has(key) && inventory.has(key);
 }
 
 function overLimit(held: readonly ObjectId[], { policy: { pruneLimit }, desired }: Rollout): KnvError {

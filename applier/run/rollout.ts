@@ -4,10 +4,10 @@ import { resourceOf, type ErrorResource } from '../../pkg/errors/knv-error.js';
 import type { Desired } from '../desired/desired.js';
 import { applyTier, removalTier } from '../desired/order.js';
 import type { Inventory } from '../inventory/inventory.js';
-import type { LiveCache } from '../live/live-cache.js';
+import type { LiveCluster } from '../live/live-cluster.js';
 import { needsEnlisting, planDeclared } from '../plan/declared.js';
 import { PeerView, Removals } from '../plan/removals.js';
-import { planRemoved, type RemovalSituation } from '../plan/removed.js';
+import { planRemoved, withRemovals } from '../plan/removed.js';
 import type { Applied, Peer, Policy, Situation } from '../plan/situation.js';
 import type { Step } from '../plan/step.js';
 import { Progress } from './progress.js';
@@ -22,7 +22,7 @@ export type FindPeers = (ids: readonly ObjectId[]) => Promise<readonly Peer[]>;
 
 export interface RolloutParts {
   readonly inventory: Inventory;
-  readonly cache: LiveCache;
+  readonly live: LiveCluster;
   readonly lastApplied: (key: string) => Applied | undefined;
   readonly findPeers: FindPeers;
 }
@@ -63,7 +63,8 @@ export class Rollout implements Situation {
     this.inventory = parts.inventory;
   }
 
-  readonly live: Situation['live'] = (key) => this.parts.cache.get(key);
+  readonly live: Situation['live'] = (key) => this.parts.live.cache.get(key);
+  readonly isForbidden: Situation['isForbidden'] = (id) => this.parts.live.isForbidden(id);
   readonly stage: Situation['stage'] = (key) => this.progress.get(key)?.stage ?? 'pending';
   readonly applied: Situation['applied'] = (key) => this.parts.lastApplied(key);
 
@@ -85,7 +86,9 @@ export class Rollout implements Situation {
 
   plan({ key, id }: Subject): Step {
     const object = this.desired.objects.get(key);
-    return object ? planDeclared(object, this) : planRemoved(id, this.removalSituation());
+    if (object) return planDeclared(object, this);
+    const isFresh = this.peers && performance.now() - this.peers.seenAt < PEER_VIEW_MS;
+    return planRemoved(id, withRemovals(this, this.removalsNow(), isFresh ? this.peers?.view : undefined));
   }
 
   /** Whose plan may change with this object. */
@@ -98,7 +101,7 @@ export class Rollout implements Situation {
 
   /** Returns the keys of the objects to remove. */
   beginRemovals(): string[] {
-    return [...this.removalSituation().removals.ids.keys()];
+    return [...this.removalsNow().ids.keys()];
   }
 
   enlist(): Promise<void> {
@@ -109,20 +112,8 @@ export class Rollout implements Situation {
     return this.consulting.run();
   }
 
-  private removalSituation(): RemovalSituation {
-    const { desired, policy, inventory, live, stage, applied, peers } = this;
-    const removals = (this.removals ??= new Removals(this));
-    const isFresh = peers && performance.now() - peers.seenAt < PEER_VIEW_MS;
-    return {
-      desired,
-      policy,
-      inventory,
-      live,
-      stage,
-      applied,
-      removals,
-      peers: isFresh ? peers.view : undefined,
-    };
+  private removalsNow(): Removals {
+    return (this.removals ??= new Removals(this));
   }
 
   /** All new objects at once, since each write of the inventory is a large one. */
@@ -133,7 +124,8 @@ export class Rollout implements Situation {
       this.annotations,
     );
     // Most do not exist yet. Looking would double the requests, and a create fails harmlessly if we are wrong.
-    for (const { key } of newcomers) if (this.live(key) === undefined) this.parts.cache.recordAbsent(key);
+    for (const { key } of newcomers)
+      if (this.live(key) === undefined) this.parts.live.cache.recordAbsent(key);
   }
 
   private async consultAll(): Promise<void> {

@@ -9,7 +9,6 @@ const CONCURRENT_READS = 16;
 
 /** Learns, without writing, what the guards on a whole commit need to know of the cluster. */
 export async function survey(desired: Desired, inventory: Inventory, live: LiveCluster): Promise<void> {
-  await inventory.load();
   const objects = [...desired.objects.values()];
   const removed = inventory.members().filter((id) => !desired.objects.has(keyOf(id)));
   live.cache.forgetUnwatched();

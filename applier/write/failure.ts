@@ -1,13 +1,14 @@
 import { describeId, idOf, isKind, SECRET_KIND } from '../../pkg/api/object.js';
 import { asKnvError, KnvError, type ErrorResource } from '../../pkg/errors/knv-error.js';
-import { objectAt } from '../../pkg/json/json.js';
+import { valueAt, type Json } from '../../pkg/json/json.js';
 import { ApiError, ConnectionError, hasStatus } from '../../pkg/kube/api-error.js';
+import { conceal } from '../../pkg/trust/plaintext.js';
+import { secretPathsOf } from '../desired/secret-paths.js';
 import { NotServedError } from '../live/object-reader.js';
 import type { Apply, Step } from '../plan/step.js';
 
 /** The server answers 500 to an object that does not fit its schema. */
 const MISFIT = /^failed to create typed patch object \(.*?\): /;
-const SHORTEST_SECRET = 4;
 
 export function objectError(
   code: number,
@@ -64,21 +65,20 @@ function isNotServed(error: unknown): boolean {
 }
 
 /** The server and admission webhooks quote the values that they refuse. */
-export function withoutSecrets(message: string, { manifest, secrets }: Apply): string {
-  const values = secrets.map(({ text }) => text);
-  let masked = message;
-  if (isKind(idOf(manifest), SECRET_KIND)) {
-    masked = masked.replace(/(, got ).*/g, '$1another type');
-    for (const value of Object.values({
-      ...objectAt(manifest, 'data'),
-      ...objectAt(manifest, 'stringData'),
-    })) {
-      if (typeof value === 'string') values.push(value, Buffer.from(value, 'base64').toString());
-    }
-  }
-  for (const value of values) {
-    if (value.length >= SHORTEST_SECRET)
-      masked = masked.replaceAll(value, '***').replaceAll(JSON.stringify(value), '"***"');
-  }
-  return masked;
+function withoutSecrets(message: string, { manifest, secrets }: Apply): string {
+  const paths = secretPathsOf(manifest);
+  if (paths.length === 0) return message;
+  const values = paths.flatMap((path) => stringsIn(valueAt(manifest, ...path)));
+  const decoded = isKind(idOf(manifest), SECRET_KIND)
+    ? values.map((value) => Buffer.from(value, 'base64').toString())
+    : [];
+  return conceal(
+    message.replace(/(, got ).*/g, '$1another type'),
+    new Set([...values, ...decoded, ...secrets]),
+  );
+}
+
+function stringsIn(value: Json | undefined): string[] {
+  if (typeof value === 'string') return [value];
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(stringsIn) : [];
 }

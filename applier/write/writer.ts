@@ -18,6 +18,7 @@ const ONLY_IF_ABSENT = '1';
 export interface WriterOptions {
   readonly sync: SyncRef;
   readonly client: KubeClient;
+  /** For `apply` alone. A preview trusts no server to only pretend to delete. */
   readonly dryRun?: boolean;
 }
 
@@ -33,16 +34,14 @@ export type Precondition = 'same-version' | 'same-object';
 /** The one place that changes managed objects. A 409 means that the plan is out of date. */
 export class Writer {
   private readonly client: KubeClient;
-  private readonly dryRun: boolean | undefined;
 
   constructor(private readonly options: WriterOptions) {
     this.client = options.client;
-    this.dryRun = options.dryRun;
   }
 
   async apply(step: Apply, precondition: Precondition): Promise<Written> {
     const { manifest, live } = step;
-    const { dryRun } = this;
+    const { dryRun } = this.options;
     const type = await this.typeOf(idOf(manifest), splitApiVersion(manifest.apiVersion).version);
     const send = async (expected: JsonObject): Promise<Written> => {
       const metadata = { ...manifest.metadata, ...expected };
@@ -65,7 +64,7 @@ export class Writer {
       if (!fields) throw error;
       if (step.recreate !== 'allowed') throw new ImmutableFieldError(fields, step.recreate);
       await this.checkCreatable(type, manifest);
-      await this.client.delete(type, manifest.metadata, { preconditions: expected, dryRun });
+      if (!dryRun) await this.client.delete(type, manifest.metadata, { preconditions: expected });
       return { type, object: undefined };
     }
   }
@@ -90,7 +89,7 @@ export class Writer {
       labels: removals(metadata.labels),
       annotations: removals(metadata.annotations),
     };
-    return { type, object: await this.client.patch(type, id, { metadata: patch }, { dryRun: this.dryRun }) };
+    return { type, object: await this.client.patch(type, id, { metadata: patch }) };
   }
 
   async delete(
@@ -100,7 +99,7 @@ export class Writer {
     propagation: 'Background' | 'Foreground',
   ): Promise<void> {
     const preconditions = expectationOf(live, precondition);
-    await this.client.delete(await this.typeOf(id), id, { preconditions, propagation, dryRun: this.dryRun });
+    await this.client.delete(await this.typeOf(id), id, { preconditions, propagation });
   }
 
   private async typeOf(id: ObjectId, version?: string): Promise<ResourceType> {

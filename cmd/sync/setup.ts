@@ -9,28 +9,21 @@ import { clusterFacts } from '../../reconciler/sync/cluster-facts.js';
 import type { Origin } from '../../reconciler/sync/origin.js';
 import { peerFinder } from '../../reconciler/sync/peers.js';
 import { SourceReader } from '../../reconciler/sync/reader.js';
-import { renderOptionsFromFlags, type RenderFlags } from '../render-flags.js';
+import { renderOptionsFromFlags } from '../render-flags.js';
 import { openSourceFromFlags } from '../source-flags.js';
+import { sourceOrigin } from '../source-origin.js';
 import type { SyncFlags } from './flags.js';
 
 export function connectFromFlags({ kubeconfig, context, apiServerTimeout }: SyncFlags): KubeClient {
   return connect({ kubeconfig, context, timeoutMs: apiServerTimeout || undefined });
 }
 
-export function originOf(source: Source, flags: SyncFlags): Origin {
-  const { branch, revision, sourceFormat: format, clusterName } = flags;
-  return { repo: source.context.repo, branch, revision, dir: normalizeDir(flags.dir), format, clusterName };
+export function originOf(source: Source, repo: string, flags: SyncFlags): Origin {
+  const { sourceFormat: format, clusterName } = flags;
+  return { ...sourceOrigin(source, repo, flags), dir: normalizeDir(flags.dir), format, clusterName };
 }
 
-type ReaderFlags = RenderFlags &
-  Pick<Partial<SyncFlags>, 'dir' | 'sourceFormat' | 'clusterName' | 'namespaceStrategy'>;
-
-export function readerOf(
-  source: Source,
-  sync: SyncRef,
-  client: KubeClient,
-  flags: ReaderFlags,
-): SourceReader {
+export function readerOf(source: Source, sync: SyncRef, client: KubeClient, flags: SyncFlags): SourceReader {
   const dir = normalizeDir(flags.dir);
   const renderOptions = renderOptionsFromFlags(flags);
   const parse: ParseOptions = {
@@ -63,7 +56,7 @@ export function peersOf(sync: SyncRef, client: KubeClient, ownRepo: string, flag
       )
         return undefined;
       const { repo, branch, revision, dir, clusterName, format } = origin;
-      const source = await openSourceFromFlags(repo, { ...flags, branch, revision });
+      const source = await openSourceFromFlags(repo, { ...flags, branch, revision, trustedKeys: undefined });
       const sourceFormat = format === 'hierarchy' ? format : 'unstructured';
       const parse = {
         dir,

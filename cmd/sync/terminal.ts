@@ -1,4 +1,3 @@
-import colors from 'picocolors';
 import type { Change } from '../../applier/run/events.js';
 import type { Counts } from '../../applier/run/report.js';
 import { describeId } from '../../pkg/api/object.js';
@@ -6,6 +5,7 @@ import { formatError } from '../../pkg/errors/format.js';
 import { formatDuration } from '../../pkg/time/duration.js';
 import { newsFilter, reasonOf } from '../../reconciler/sync/log.js';
 import { errorsOf, isSynced, type SyncState } from '../../reconciler/sync/state.js';
+import { paint } from '../colors.js';
 
 /** A sync that is over sooner needs no progress line. */
 const QUIET_MS = 500;
@@ -13,7 +13,6 @@ const PLAIN_PROGRESS_INTERVAL_MS = 10_000;
 /** Of each commit. Deletes and repairs are always listed. */
 const MOST_APPLIES_LISTED = 50;
 
-const paint = colors.createColors(process.stdout.isTTY && colors.isColorSupported);
 const COLOR_OF_ACTION = {
   created: paint.green,
   updated: paint.yellow,
@@ -56,6 +55,10 @@ export class TerminalReporter {
     this.eraseProgress();
     this.startedAt = undefined;
     this.appliesListed = 0;
+  }
+
+  warn(message: string): void {
+    this.print(process.stderr, `Warning: ${message}`);
   }
 
   close(): void {

@@ -54,7 +54,6 @@ export interface WriteOptions {
 export interface DeleteOptions {
   readonly preconditions?: { readonly uid?: string; readonly resourceVersion?: string };
   readonly propagation?: 'Background' | 'Foreground' | 'Orphan';
-  readonly dryRun?: boolean;
 }
 
 export interface ConnectOptions extends ClientOptions {
@@ -215,8 +214,8 @@ export class KubeClient {
 
   /** An object that is gone already is no failure. One that is accepted may linger behind finalizers. */
   async delete(type: ResourceType, name: ObjectName, options: DeleteOptions = {}): Promise<void> {
-    const { preconditions, propagation = 'Background', dryRun } = options;
-    const body = { preconditions, propagationPolicy: propagation, dryRun: dryRun ? ['All'] : undefined };
+    const { preconditions, propagation = 'Background' } = options;
+    const body = { preconditions, propagationPolicy: propagation };
     await this.request(objectPath(type, name), { method: 'DELETE', body }).catch((error: unknown) => {
       if (!hasStatus(error, 404) || !error.namesObject) throw error;
     });

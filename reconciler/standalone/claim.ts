@@ -50,14 +50,15 @@ export async function checkSameOrigin(client: KubeClient, sync: SyncRef, origin:
   );
 }
 
+export async function recordedOriginOf(client: KubeClient, sync: SyncRef): Promise<Origin | undefined> {
+  return recordedOrigin(
+    (await client.find(RESOURCE_GROUPS, sync, { metadataOnly: true }))?.metadata.annotations,
+  );
+}
+
 /** Adding or removing the Repo object changes what every other file means, and is seldom meant to. */
-export async function checkSameFormat(
-  client: KubeClient,
-  sync: SyncRef,
-  format: string | undefined,
-): Promise<void> {
-  const head = await client.find(RESOURCE_GROUPS, sync, { metadataOnly: true });
-  const recorded = recordedOrigin(head?.metadata.annotations)?.format;
+export function checkSameFormat(origin: Origin | undefined, format: string | undefined): void {
+  const recorded = origin?.format;
   if (recorded === undefined || recorded === format) return;
   const [code, change] =
     format === 'hierarchy' ? [1032, 'now declares a Repo'] : [1017, 'no longer declares a Repo'];

@@ -19,7 +19,6 @@ export function newsFilter(news: News): (state: SyncState) => void {
   let told = new Set<string>();
   let lastResult: string | undefined;
   return (state) => {
-    if (state.activity) return;
     const current = new Set<string>();
     const isNew = (error: KnvError): boolean => {
       const key = [error.code, error.message, ...placesOf(error)].join(' ');
@@ -30,6 +29,7 @@ export function newsFilter(news: News): (state: SyncState) => void {
     for (const warning of warnings.filter(isNew)) news.onWarning(warning);
     for (const error of errorsOf(state).filter(isNew)) news.onError(error);
     told = current;
+    if (state.activity) return;
     const result = `${state.reading?.commit ?? ''} ${String(isSynced(state))}`;
     if (result !== lastResult) news.onResult(state);
     lastResult = result;

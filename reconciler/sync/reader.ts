@@ -3,6 +3,7 @@ import { Parser } from '../../parser/parser.js';
 import { FairLimiter } from '../../pkg/async/fair-limiter.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import type { Snapshot, Source, SourceContext } from '../../pkg/source/source.js';
+import { conceal } from '../../pkg/trust/plaintext.js';
 
 export type ReadStage = 'fetch' | 'render' | 'parse';
 
@@ -83,7 +84,10 @@ export class SourceReader {
     }
     onStage?.('parse', commit);
     const { snapshot, rendered } = this.latestRendering;
-    const result = await this.parser.parse(snapshot, { ...this.options.parse, signal });
+    const result = await this.parser.parse(snapshot, { ...this.options.parse, originals: fetched, signal });
+    // Parsing quotes the values that it finds fault with.
+    for (const error of [...result.errors, ...result.warnings])
+      error.message = conceal(error.message, snapshot.plaintexts);
     return { stage: 'parse', commit, isRendered: rendered, ...result };
   }
 }
