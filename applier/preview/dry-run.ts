@@ -1,0 +1,93 @@
+import { describeId, idOf, splitApiVersion, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
+import { cloneJson, isJsonObject, ownValue, setOwn, type Json } from '../../pkg/json/json.js';
+import { ApiError } from '../../pkg/kube/api-error.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import type { ResourceType } from '../../pkg/kube/resource-type.js';
+import { difference, fieldManagersOf, isOurApply, removeFields, type FieldSet } from '../live/field-sets.js';
+import { fieldsTakenOver } from '../live/field-takeover.js';
+import { NotServedError, ObjectReader } from '../live/object-reader.js';
+import type { Apply } from '../plan/step.js';
+import type { Writer } from '../write/writer.js';
+import type { PreviewedChange } from './preview.js';
+
+/**
+ * Asks the server what an apply would make of an object. `awaited` is its Namespace or CRD if the commit
+ * changes that too: the server cannot then judge the object yet, and we answer from the declaration.
+ */
+export async function dryRunApply(
+  step: Apply,
+  writer: Pick<Writer, 'apply'>,
+  client: KubeClient,
+  awaited: ObjectId | undefined,
+): Promise<PreviewedChange> {
+  const { manifest, live } = step;
+  const id = idOf(manifest);
+  const before = live
+    ? (await new ObjectReader(client).read(id, splitApiVersion(manifest.apiVersion).version))?.object
+    : undefined;
+  const action = !live ? 'create' : live.owner.is === 'us' || step.repairs ? 'update' : 'adopt';
+  try {
+    const { type, object } = await writer.apply(step, 'same-object');
+    if (!object)
+      return {
+        action: 'recreate',
+        id,
+        before,
+        after: overlaid(before, manifest),
+        note: 'an immutable field changes',
+      };
+    const isTakingOver = before && live?.needsFieldTakeover && !step.repairs && !step.isMetadataOnly;
+    return {
+      action,
+      id,
+      before,
+      after: isTakingOver ? await afterTakeover(client, type, before, object) : object,
+    };
+  } catch (error) {
+    const isMissing = error instanceof NotServedError || (error instanceof ApiError && error.status === 404);
+    const isAboutSchema =
+      awaited?.kind !== 'Namespace' && error instanceof ApiError && [400, 422, 500].includes(error.status);
+    if (!awaited || !(isMissing || isAboutSchema)) throw error;
+    const note = `not checked by the server, which needs ${describeId(awaited)} first`;
+    return { action, id, before, after: overlaid(before, manifest), note };
+  }
+}
+
+/** A dry run cannot take fields over first, so it still shows those that the real apply would remove. */
+async function afterTakeover(
+  client: KubeClient,
+  type: ResourceType,
+  before: KubeObject,
+  applied: KubeObject,
+): Promise<KubeObject> {
+  const managers = fieldManagersOf({
+    ...before,
+    metadata: { ...before.metadata, managedFields: fieldsTakenOver(before) },
+  });
+  const kept = [
+    ...managers.filter((manager) => !isOurApply(manager)),
+    ...fieldManagersOf(applied).filter(isOurApply),
+  ];
+  const dropped = kept.reduce<FieldSet | undefined>(
+    (rest, { fields }) => rest && difference(rest, fields),
+    managers.find(isOurApply)?.fields,
+  );
+  if (!dropped) return applied;
+  const trimmed = cloneJson(applied);
+  removeFields(trimmed, dropped);
+  // The server puts its defaults back.
+  return client.replace(type, trimmed, { dryRun: true });
+}
+
+function overlaid(before: KubeObject | undefined, manifest: KubeObject): KubeObject {
+  return merged(before, manifest) as KubeObject;
+}
+
+function merged(base: Json | undefined, overlay: Json | undefined): Json | undefined {
+  if (Array.isArray(base) && Array.isArray(overlay))
+    return overlay.map((item, index) => merged(base[index], item) ?? null);
+  if (!isJsonObject(base) || !isJsonObject(overlay)) return overlay;
+  const result = { ...base };
+  for (const [key, value] of Object.entries(overlay)) setOwn(result, key, merged(ownValue(base, key), value));
+  return result;
+}

@@ -1,0 +1,71 @@
+import { keyOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
+import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import { mapConcurrently } from '../../pkg/async/concurrently.js';
+import type { KnvError } from '../../pkg/errors/knv-error.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
+import { desire, type Commit } from '../desired/desired.js';
+import { Inventory } from '../inventory/inventory.js';
+import { LiveCluster } from '../live/live-cluster.js';
+import { summarize } from '../live/live-object.js';
+import { refusalOf } from '../plan/commit-guards.js';
+import type { Policy } from '../plan/situation.js';
+import type { FindPeers } from '../run/rollout.js';
+import { survey } from '../run/survey.js';
+import { Simulation } from './simulation.js';
+
+const CONCURRENCY = 16;
+
+export interface PreviewOptions {
+  readonly sync: SyncRef;
+  readonly client: KubeClient;
+  readonly findPeers: FindPeers;
+  readonly policy: Policy;
+}
+
+/** One write that a sync would make. */
+export interface PreviewedChange {
+  readonly action: 'create' | 'update' | 'adopt' | 'recreate' | 'delete' | 'release';
+  readonly id: ObjectId;
+  /** Whole, Secret values included. Neither is given for a delete or a release. */
+  readonly before?: KubeObject;
+  readonly after?: KubeObject;
+  readonly note?: string;
+}
+
+export interface Preview {
+  readonly changes: readonly PreviewedChange[];
+  readonly errors: readonly KnvError[];
+}
+
+/** What syncing a commit would do, by the real plan and server-side dry runs. Nothing is written. */
+export async function preview(commit: Commit, options: PreviewOptions): Promise<Preview> {
+  const { sync, client } = options;
+  const desired = await desire(sync, commit);
+  const live = new LiveCluster({ sync, client, summarize: (object) => summarize(object, desired) });
+  try {
+    const inventory = new Inventory({ sync, client, hasStatus: false });
+    // Before the first sync the cluster may not even know the kind.
+    if (await client.discovery.find(RESOURCE_GROUPS, RESOURCE_GROUPS.version)) await inventory.load();
+    await survey(desired, inventory, live);
+    // The cluster is compared as it was at one moment.
+    live.stop();
+
+    const simulation = new Simulation(desired, inventory.members(), live, options);
+    const refusal = refusalOf(simulation);
+    if (refusal) return { changes: [], errors: [refusal] };
+    await mapConcurrently(desired.objects.values(), CONCURRENCY, (object) => simulation.apply(object));
+    await simulation.removeAll(CONCURRENCY);
+    const changes = simulation.changes.sort((a, b) => sortKey(a.id).localeCompare(sortKey(b.id), 'en'));
+    return {
+      changes,
+      errors: [...new Map(simulation.errors.map((error) => [error.message, error])).values()],
+    };
+  } finally {
+    live.stop();
+  }
+}
+
+function sortKey(id: ObjectId): string {
+  return `${id.namespace} ${keyOf(id)}`;
+}

@@ -1,0 +1,154 @@
+import { describeId, keyOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
+import { mapConcurrently } from '../../pkg/async/concurrently.js';
+import { resourceOf, type ErrorResource, type KnvError } from '../../pkg/errors/knv-error.js';
+import type { Desired, DesiredObject } from '../desired/desired.js';
+import { CURRENT } from '../live/health-status.js';
+import type { LiveCluster } from '../live/live-cluster.js';
+import { summarize, type LiveObject } from '../live/live-object.js';
+import { planDeclared } from '../plan/declared.js';
+import { PeerView, Removals } from '../plan/removals.js';
+import { planRemoved, withRemovals } from '../plan/removed.js';
+import type { Policy, Situation, Stage } from '../plan/situation.js';
+import type { Apply, Step } from '../plan/step.js';
+import { explainFailure, objectError } from '../write/failure.js';
+import { Writer } from '../write/writer.js';
+import { dryRunApply } from './dry-run.js';
+import type { PreviewedChange, PreviewOptions } from './preview.js';
+
+/** Follows the plan through a commit with dry runs, supposing that whatever is applied becomes healthy. */
+export class Simulation implements Situation {
+  readonly changes: PreviewedChange[] = [];
+  readonly errors: KnvError[] = [];
+  readonly policy: Policy;
+  readonly inventory: Situation['inventory'];
+
+  private readonly members: Map<string, ObjectId>;
+  private readonly writer: Pick<Writer, 'apply'>;
+  private readonly stages = new Map<string, Stage>();
+  private readonly runs = new Map<string, Promise<void>>();
+  /** The objects as the dry runs left them. */
+  private readonly written = new Map<string, LiveObject>();
+
+  constructor(
+    readonly desired: Desired,
+    members: readonly ObjectId[],
+    private readonly cluster: LiveCluster,
+    private readonly options: PreviewOptions,
+  ) {
+    this.policy = options.policy;
+    this.members = new Map(members.map((id) => [keyOf(id), id]));
+    this.inventory = { has: (key) => this.members.has(key), members: () => [...this.members.values()] };
+    this.writer = new Writer({ ...options, dryRun: true });
+  }
+
+  readonly live: Situation['live'] = (key) => {
+    const live = this.written.get(key) ?? this.cluster.cache.get(key);
+    return live && { ...live, health: CURRENT };
+  };
+  readonly isForbidden: Situation['isForbidden'] = (id) => this.cluster.isForbidden(id);
+  readonly stage: Situation['stage'] = (key) => this.stages.get(key) ?? 'pending';
+  readonly applied: Situation['applied'] = () => undefined;
+
+  apply(object: DesiredObject): Promise<void> {
+    const run = this.runs.get(object.key) ?? this.applyAfterPrerequisites(object);
+    this.runs.set(object.key, run);
+    return run;
+  }
+
+  async removeAll(concurrency: number): Promise<void> {
+    const removals = new Removals(this);
+    if (removals.ids.size === 0) return;
+    const peers = new PeerView(await this.options.findPeers([...removals.ids.values()]));
+    const situation = withRemovals(this, removals, peers);
+    // Each round lets go on what waited for the round before.
+    for (let left = [...removals.ids], before = Infinity; left.length < before;) {
+      before = left.length;
+      await mapConcurrently(left, concurrency, ([, id]) =>
+        this.follow({ id }, 'prune', () => planRemoved(id, situation)),
+      );
+      left = left.filter(([key]) => this.stage(key) === 'pending');
+    }
+  }
+
+  private async applyAfterPrerequisites(object: DesiredObject): Promise<void> {
+    // An object in a cycle has a fault, and waits for nothing.
+    for (const key of object.fault ? [] : [...object.containers, ...object.dependencies]) {
+      const prerequisite = this.desired.objects.get(key);
+      if (prerequisite) await Promise.resolve().then(() => this.apply(prerequisite));
+    }
+    await this.follow(resourceOf(object.declared), 'apply', () => planDeclared(object, this));
+    if (this.stage(object.key) !== 'pending') return;
+    this.stages.set(object.key, 'done');
+    this.changes.push({
+      action: 'create',
+      id: object.id,
+      note: 'once a deletion that is under way has finished',
+    });
+  }
+
+  private async follow(resource: ErrorResource, action: 'apply' | 'prune', plan: () => Step): Promise<void> {
+    const { id, version } = resource;
+    const key = keyOf(id);
+    let step: Step | undefined;
+    try {
+      for (step = plan(); step.do === 'read' || step.do === 'enlist'; step = plan()) {
+        if (step.do === 'enlist') this.members.set(key, id);
+        else await this.cluster.read(id, version);
+      }
+      this.stages.set(key, await this.take(step, resource, action));
+    } catch (error) {
+      this.errors.push(explainFailure(error, step, action, resource));
+      this.stages.set(key, 'failed');
+    }
+  }
+
+  private async take(step: Step, resource: ErrorResource, action: 'apply' | 'prune'): Promise<Stage> {
+    const { id } = resource;
+    const key = keyOf(id);
+    const object = this.desired.objects.get(key);
+    if (step.do === 'keep') return 'done';
+    if (step.do === 'apply') return this.dryRun(step, id, object);
+    if (step.do === 'wait' && (object ?? !this.live(key)?.deletion)) return 'pending';
+    if (step.do === 'fail') {
+      if (object && this.awaitsNewValues(object)) return 'done';
+      this.errors.push(objectError(step.code, action, resource, step.reason));
+      return 'failed';
+    }
+    if (step.do === 'delete') this.changes.push({ action: 'delete', id });
+    if (step.do === 'hold')
+      this.changes.push({
+        action: 'delete',
+        id,
+        note: 'held until approved: the commit is over the prune limit',
+      });
+    if (step.do === 'release') this.changes.push({ action: 'release', id, note: step.reason });
+    this.members.delete(key);
+    return 'done';
+  }
+
+  private async dryRun(step: Apply, id: ObjectId, object: DesiredObject | undefined): Promise<Stage> {
+    const newContainer = object?.containers.find((key) => this.written.has(key));
+    const awaited = newContainer === undefined ? undefined : this.desired.objects.get(newContainer)?.id;
+    const change = await dryRunApply(step, this.writer, this.options.client, awaited);
+    this.changes.push(change);
+    this.suppose(keyOf(id), change.after ?? step.manifest);
+    return 'done';
+  }
+
+  /** A substitution may need a value that the cluster only fills in once its source is really applied. */
+  private awaitsNewValues({ key, id, substitutions, fault, declared }: DesiredObject): boolean {
+    const source = substitutions.find(({ sourceKey }) => this.written.has(sourceKey))?.source;
+    const live = this.live(key);
+    if (!source || fault !== undefined || (live && live.owner.is !== 'us')) return false;
+    const note = `its values are known only once ${describeId(source)} is applied`;
+    this.changes.push(
+      live ? { action: 'update', id, note } : { action: 'create', id, after: declared.object, note },
+    );
+    this.suppose(key, declared.object);
+    return true;
+  }
+
+  private suppose(key: string, object: KubeObject): void {
+    this.written.set(key, summarize(object, this.desired));
+  }
+}
