@@ -16,11 +16,17 @@ export class BareOption extends Option {
   }
 }
 
-/** `booleanFlag('--once', ...)` takes `--once`, `--once=true` and `--once=false`. `--no-x` is read as `noX`. */
-export function booleanFlag(name: string, description: string, byDefault = false): Option {
-  const option = new BareOption(name, 'bool', description, 'true').argParser(toBoolean).default(byDefault);
+/** Commander would take `--no-x` for the opposite of `--x`. Here it is a flag of its own, read as `noX`. */
+function literal(option: Option): Option {
   option.negate = false;
   return option;
+}
+
+/** `booleanFlag('--once', ...)` takes `--once`, `--once=true` and `--once=false`. */
+export function booleanFlag(name: string, description: string, byDefault = false): Option {
+  return literal(new BareOption(name, 'bool', description, 'true'))
+    .argParser(toBoolean)
+    .default(byDefault);
 }
 
 /** `durationFlag('--period <duration>', ..., 15_000)` takes `1h30m` and gives milliseconds. */
@@ -33,7 +39,7 @@ export function durationFlag(flags: string, description: string, defaultMs?: num
 
 /** Comma-separated and repeatable. It gives undefined if left out, and no items for `""`. */
 export function listFlag(flags: string, description: string): Option {
-  return new Option(flags, description).argParser((text, earlier: string[] | undefined) => [
+  return literal(new Option(flags, description)).argParser((text, earlier: string[] | undefined) => [
     ...(earlier ?? []),
     ...text
       .split(',')

@@ -18,7 +18,7 @@ export function fileTooLarge(path: string): KnvError {
 
 export function sourceTooLarge(path: string): KnvError {
   const message =
-    `The source, with any aliases expanded, is over the total size limit of ${LIMITS.totalBytes / MIB} MiB ` +
+    `The source, with its aliases and copies expanded, is over the total size limit of ${LIMITS.totalBytes / MIB} MiB ` +
     `or ${LIMITS.totalValues} values. It passed the limit at this file. Divide it among several syncs.`;
   return new KnvError(2001, message, { paths: [{ path }] });
 }

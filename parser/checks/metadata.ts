@@ -54,13 +54,16 @@ function checkName(entry: Entry, run: Run): void {
   const rule = isRbac
     ? 'It may not be "." or "..", nor hold "/" or "%".'
     : 'Use at most 253 lower-case letters, digits, hyphens and dots, with a letter or digit at each end and around each dot.';
-  run.reject(1036, `metadata.name is not a valid name. ${rule}`, entry, ['metadata', 'name']);
+  run.reject(1036, `metadata.name is not a valid name. ${templateIn(name) ?? rule}`, entry, [
+    'metadata',
+    'name',
+  ]);
 }
 
 function checkNamespace(entry: Entry, run: Run): void {
   const { name, namespace } = entry.id;
   if (namespace && !isDnsLabel(namespace)) {
-    const message = `metadata.namespace is not a valid name for a namespace. Use ${DNS_LABEL_RULE}.`;
+    const message = `metadata.namespace is not a valid name for a namespace. ${templateIn(namespace) ?? `Use ${DNS_LABEL_RULE}.`}`;
     run.reject(1055, message, entry, ['metadata', 'namespace']);
   }
   if (entry.kind !== Kind.namespace) return;
@@ -73,6 +76,10 @@ function checkNamespace(entry: Entry, run: Run): void {
     const message = `The Namespace ${name} belongs to the installation, so no source may declare it. Remove it.`;
     run.reject(1034, message, entry, ['metadata', 'name']);
   }
+}
+
+function templateIn(name: string): string | undefined {
+  return name.includes('{{') ? 'It holds an unrendered template ({{ }}). Render the file first.' : undefined;
 }
 
 function checkReservedKeys(entry: Entry, run: Run): void {

@@ -1,7 +1,7 @@
 import path from 'node:path/posix';
-import { LABEL_SELECTOR_SCHEMA } from '../../pkg/api/label-selector.js';
+import { LABEL_SELECTOR_SCHEMA, readLabelSelector } from '../../pkg/api/label-selector.js';
 import { isDnsLabel } from '../../pkg/api/names.js';
-import { stringAt } from '../../pkg/json/json.js';
+import { stringAt, valueAt } from '../../pkg/json/json.js';
 import { checkSchema } from '../../pkg/schema/check.js';
 import { fields, STRING } from '../../pkg/schema/schema.js';
 import { DNS_LABEL_RULE } from '../checks/metadata.js';
@@ -20,7 +20,8 @@ const SELECTOR_SPECS = new Map([
 export function lintSelectors(entries: readonly Entry[], run: Run): void {
   for (const [kind, schema] of SELECTOR_SPECS) {
     for (const entry of ofKind(entries, kind)) {
-      // A wrong type is an error already.
+      // An empty selector, or a wrong type, is an error already.
+      if (readLabelSelector(valueAt(entry.object, 'spec', 'selector')).length === 0) continue;
       if (checkSchema(entry.object.spec, schema, { upTo: 'types' }).length > 0) continue;
       for (const { field, message } of checkSchema(entry.object.spec, schema, { at: ['spec'] })) {
         run.warn(1014, message, entry, field);

@@ -3,7 +3,7 @@ import type { Field } from '../../pkg/json/field.js';
 import { TextFault, type Position } from '../../pkg/yaml/fault.js';
 import { loadJson, loadYaml, type Loaded } from '../../pkg/yaml/load.js';
 import { Outline } from '../../pkg/yaml/outline.js';
-import type { Size } from '../../pkg/yaml/size.js';
+import { TooLarge, type Size } from '../../pkg/yaml/size.js';
 import { contentStart } from '../../pkg/yaml/split.js';
 import type { Pacer } from '../pacer.js';
 import { objectsIn, type Flaw } from './objects.js';
@@ -24,6 +24,7 @@ export interface PlacedFlaw extends Flaw {
 export interface Document extends Size {
   readonly objects: readonly PlacedObject[];
   readonly flaws: readonly PlacedFlaw[];
+  readonly isUnreadable?: boolean;
 }
 
 const START: Position = { line: 1, column: 1 };
@@ -31,23 +32,21 @@ const NO_FLAWS: readonly PlacedFlaw[] = [];
 /** Enough to show what is wrong with one List. */
 const MOST_FLAWS = 100;
 
-export function unreadable(error: unknown): Document {
-  if (!(error instanceof TextFault)) throw error;
-  const flaws = [{ code: 2001, message: error.message, position: error.position }];
-  return { objects: [], flaws, values: 0, characters: 0 };
+export function unreadable(error: unknown, start?: Position, values = 0): Document {
+  if (!(error instanceof TextFault) || error instanceof TooLarge) throw error;
+  const flaws = [{ code: 2001, message: error.message, position: error.position ?? start }];
+  return { objects: [], flaws, values, characters: 0, isUnreadable: true };
 }
 
+/** Throws TooLarge, which is no cause to look further: each such document has cost as much as one may. */
 export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): Promise<Document> {
   const start = contentStart(text) ?? START;
+  const work = { values: 0 };
   let loaded: Loaded;
   try {
-    loaded = syntax === 'json' ? loadJson(text) : loadYaml(text);
+    loaded = syntax === 'json' ? loadJson(text) : loadYaml(text, work);
   } catch (error) {
-    const document = unreadable(error);
-    return {
-      ...document,
-      flaws: document.flaws.map((flaw) => ({ ...flaw, position: flaw.position ?? start })),
-    };
+    return unreadable(error, start, work.values);
   }
 
   let outline: Outline | undefined;
@@ -69,7 +68,8 @@ export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): 
       flaws.push({ ...found.flaw, position: find([...found.within, ...(found.flaw.field ?? [])]) });
     }
   }
-  const { values, characters } = loaded.size;
+  const { characters } = loaded.size;
+  const values = Math.max(loaded.size.values, work.values);
   // A copy has no room to grow, which counts when it is kept for each of many thousand files.
   return { objects: objects.slice(), flaws: flaws.length > 0 ? flaws : NO_FLAWS, values, characters };
 }

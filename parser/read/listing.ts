@@ -81,7 +81,8 @@ export class Listing {
       if (isWanted(link.path)) this.skip(link.file, message);
     };
     if (this.run.options.skipSymlinks) {
-      skip('This symbolic link is skipped here, but a sync follows it. Replace it with the file itself.');
+      if (MANIFEST.test(link.path))
+        skip('This symbolic link is skipped here, but a sync follows it. Replace it with the file itself.');
       return undefined;
     }
     const target = await this.links.resolve(link.file.path, 2001);

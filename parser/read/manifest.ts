@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
+import { KnvError } from '../../pkg/errors/knv-error.js';
 import { decodeText } from '../../pkg/yaml/encoding.js';
 import { TextFault, type Position } from '../../pkg/yaml/fault.js';
-import { contentStart, splitDocuments, type Piece } from '../../pkg/yaml/split.js';
+import { TooLarge } from '../../pkg/yaml/size.js';
+import { contentStart, inFile, splitDocuments, type Piece } from '../../pkg/yaml/split.js';
 import { LIMITS, tooManyObjects } from '../limits.js';
 import type { Pacer } from '../pacer.js';
 import type { Budget } from './budget.js';
@@ -28,7 +30,6 @@ export interface ManifestContext {
   readonly pacer: Pacer;
 }
 
-const APPLE_DOUBLE = Buffer.from([0x00, 0x05, 0x16, 0x07]);
 const LFS_POINTER = 'version https://git-lfs.github.com/spec/';
 
 export function syntaxOf(path: string): Syntax {
@@ -58,25 +59,31 @@ export async function readManifest(bytes: Uint8Array, context: ManifestContext):
 
   const known = new Map(previous?.parts.map(({ digest, document }) => [digest, document]));
   const parts: Part[] = [];
-  for (const { text, line, column } of pieces) {
+  for (const piece of pieces) {
+    const { text, line, column } = piece;
     if (pacer.isDue()) await pacer.pause();
     const digest = createHash('sha256').update(text).digest('base64');
-    const document = known.get(digest) ?? (await readDocument(text, syntax, pacer));
+    const document = known.get(digest) ?? (await readPiece(piece, syntax, context));
     budget.spend(document, path);
     parts.push({ document, digest, line, column });
     // What follows broken text, such as the rest of a template, would only repeat the error.
-    if (document.values === 0) break;
+    if (document.isUnreadable) break;
   }
   return { bytes: bytes.length, parts: parts.slice() };
 }
 
-function decodeManifest(bytes: Uint8Array): string {
-  if (APPLE_DOUBLE.equals(bytes.subarray(0, APPLE_DOUBLE.length))) {
-    throw new TextFault(
-      'This is an AppleDouble file, in which macOS keeps the attributes of the file of the same name ' +
-        'without "._". Delete it, and add ._* to .gitignore.',
-    );
+async function readPiece(piece: Piece, syntax: Syntax, { path, pacer }: ManifestContext): Promise<Document> {
+  try {
+    return await readDocument(piece.text, syntax, pacer);
+  } catch (error) {
+    if (!(error instanceof TooLarge)) throw error;
+    throw new KnvError(2001, error.message, {
+      paths: [{ path, ...inFile(piece, contentStart(piece.text) ?? piece) }],
+    });
   }
+}
+
+function decodeManifest(bytes: Uint8Array): string {
   const text = decodeText(bytes);
   if (!text.startsWith(LFS_POINTER)) return text;
   throw new TextFault(

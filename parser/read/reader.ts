@@ -5,7 +5,7 @@ import type { Entry } from '../entry.js';
 import type { Run } from '../run.js';
 import { Budget } from './budget.js';
 import type { ListedFile } from './listing.js';
-import { readManifest, syntaxOf, type Manifest } from './manifest.js';
+import { readManifest, syntaxOf, type Manifest, type Part } from './manifest.js';
 
 interface Kept {
   readonly key: string;
@@ -90,6 +90,14 @@ async function fetchNew(
   return unread;
 }
 
+const APPLE_DOUBLE =
+  'This is an AppleDouble file, in which macOS keeps the attributes of the file of the same name ' +
+  'without "._". Delete it, and add ._* to .gitignore.';
+
+function isAppleDouble({ path }: ListedFile, { document }: Part): boolean {
+  return document.isUnreadable === true && /(?:^|\/)\._[^/]*$/.test(path);
+}
+
 async function enter(
   listed: ListedFile,
   manifest: Manifest | undefined,
@@ -104,7 +112,7 @@ async function enter(
         : { path: file.path, ...(position && inFile(part, position)) };
       const where = subject ? { resources: [{ ...subject, location }] } : { paths: [location] };
       if (isWarning) run.warnings.add({ code, message, ...where });
-      else run.lose({ code, message, ...where });
+      else run.lose({ code, message: isAppleDouble(listed, part) ? APPLE_DOUBLE : message, ...where });
     }
     for (const placed of part.document.objects) {
       const { object, within } = placed;

@@ -10,13 +10,8 @@ const LINES_BACK = 3;
 /** Names the everyday cause behind a syntax error, where the text shows one. */
 export function diagnose(text: string, fault: TextFault): TextFault {
   if (!fault.position) return fault;
-  const conflict = CONFLICT.exec(text);
-  if (conflict) {
-    return new TextFault(
-      'The file holds merge conflict markers. Resolve the conflict and remove them.',
-      positionAt(text, conflict.index),
-    );
-  }
+  const conflict = conflictIn(text);
+  if (conflict) return conflict;
   const lines = text.split('\n', fault.position.line);
   for (let line = lines.length; line > 0 && line >= lines.length - LINES_BACK; line--) {
     const content = lines[line - 1] ?? '';
@@ -28,7 +23,7 @@ export function diagnose(text: string, fault: TextFault): TextFault {
         { line, column: template.index + 1 },
       );
     }
-    if (line === lines.length && TAB_INDENT.test(content) && !text.trimStart().startsWith('{')) {
+    if (line === lines.length && TAB_INDENT.test(content) && !/^\s*[{[]/.test(text)) {
       return new TextFault('The line is indented with a tab, which YAML forbids. Indent with spaces.', {
         line,
         column: content.indexOf('\t') + 1,
@@ -36,6 +31,12 @@ export function diagnose(text: string, fault: TextFault): TextFault {
     }
   }
   return fault;
+}
+
+export function conflictIn(text: string): TextFault | undefined {
+  const marker = CONFLICT.exec(text);
+  const message = 'The file holds merge conflict markers. Resolve the conflict and remove them.';
+  return marker ? new TextFault(message, positionAt(text, marker.index)) : undefined;
 }
 
 function isQuotedOrComment(before: string): boolean {

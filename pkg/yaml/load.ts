@@ -1,11 +1,11 @@
 import { load, YAMLException } from 'js-yaml';
 import type { Json } from '../json/json.js';
 import { parseJson, stringifyJson } from '../json/text.js';
-import { kubernetesDialect, type Listener } from './dialect.js';
-import { diagnose, diagnoseJson } from './diagnose.js';
+import { kubernetesDialect, type Listener, type Work } from './dialect.js';
+import { conflictIn, diagnose, diagnoseJson } from './diagnose.js';
 import { positionAt, TextFault, type Position } from './fault.js';
 import { KUBERNETES_SCHEMA } from './scalars.js';
-import { DOCUMENT_LIMITS, measure, tooDeep, tooLarge, type Size } from './size.js';
+import { checkJsonSize, DOCUMENT_LIMITS, measure, tooDeep, TooLarge, type Size } from './size.js';
 
 export interface Loaded {
   readonly value: Json;
@@ -15,10 +15,13 @@ export interface Loaded {
 }
 
 /** Reads one YAML document as Kubernetes does. Throws a TextFault. */
-export function loadYaml(text: string): Loaded {
-  if (text.length > DOCUMENT_LIMITS.characters) throw tooLarge();
+export function loadYaml(text: string, work?: Work): Loaded {
+  if (text.length > DOCUMENT_LIMITS.characters) throw new TooLarge();
   try {
-    const { value, duplicateKey } = loadLeniently(text);
+    const { value, duplicateKey } = loadLeniently(text, work);
+    // A marker just before `---` is a valid document: one string.
+    const conflict = typeof value === 'string' ? conflictIn(text) : undefined;
+    if (conflict) throw conflict;
     const size = measure(value);
     // The copy shares nothing between aliases, and its strings are not slices that keep the text alive.
     return { value: parseJson(stringifyJson(value)), size, duplicateKey };
@@ -29,7 +32,7 @@ export function loadYaml(text: string): Loaded {
 
 /** Reads a JSON file under the same limits. Throws a TextFault. */
 export function loadJson(text: string): Loaded {
-  if (text.length > DOCUMENT_LIMITS.characters) throw tooLarge();
+  checkJsonSize(text);
   let value: Json;
   try {
     value = parseJson(text);
@@ -51,13 +54,13 @@ export function runLoader(text: string, listener: Listener, allowDuplicates: boo
 }
 
 /** Most documents load at the first try. The two things that only Kubernetes allows each cost another. */
-function loadLeniently(text: string): Omit<Loaded, 'size'> {
+function loadLeniently(text: string, work?: Work): Omit<Loaded, 'size'> {
   let duplicateKey: Position | undefined;
   let hasEscapedQuote = false;
   while (true) {
     try {
       const loader = hasEscapedQuote ? loadWithEscapedQuotes : runLoader;
-      return { value: loader(text, kubernetesDialect(), duplicateKey !== undefined), duplicateKey };
+      return { value: loader(text, kubernetesDialect(work), duplicateKey !== undefined), duplicateKey };
     } catch (error) {
       if (!(error instanceof YAMLException)) throw error;
       if (error.reason === 'duplicated mapping key' && !duplicateKey) duplicateKey = positionOf(text, error);

@@ -18,6 +18,7 @@ const WORDS = new Map<string, Scalar>([
 ]);
 const LONGEST_WORD = 5;
 
+const NUMBER_STARTS = '0123456789+-.';
 const INTEGER = /^([+-]?)(?:0([0-7]*)|(0x[\da-f]+|0o[0-7]+|0b[01]+|[1-9]\d*))$/i;
 const FLOAT = /^[+-]?(?:\.\d+|\d+(?:\.\d*)?)(?:e[+-]?\d+)?$/i;
 const INT64_LIMIT = 2n ** 63n;
@@ -28,8 +29,8 @@ const LONGEST_INTEGER = 80;
 export function resolvePlain(text: string): Scalar {
   const word = text.length <= LONGEST_WORD ? WORDS.get(text) : undefined;
   if (word !== undefined) return word;
-  if (!/^[\d+.-]/.test(text)) return text;
-  const digits = text.replaceAll('_', '');
+  if (!NUMBER_STARTS.includes(text.charAt(0))) return text;
+  const digits = text.startsWith('.') ? text : text.replaceAll('_', '');
   const integer = digits.length <= LONGEST_INTEGER ? resolveInteger(digits) : undefined;
   if (integer !== undefined) return integer;
   return FLOAT.test(digits) && Number.isFinite(Number(digits)) ? Number(digits) : text;
