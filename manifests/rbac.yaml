@@ -50,6 +50,10 @@ rules:
   - apiGroups: ['']
     resources: [serviceaccounts]
     verbs: [get, list, watch, create, update, patch, delete, impersonate]
+  # Google's workload identity takes a token of the sync's own ServiceAccount.
+  - apiGroups: ['']
+    resources: [serviceaccounts/token]
+    verbs: [create]
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [get, list, watch, create, update, patch, delete]

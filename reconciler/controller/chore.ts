@@ -1,0 +1,54 @@
+import { backoffMs, startTimer } from '../../pkg/time/wait.js';
+
+const RETRY_BACKOFF = { firstMs: 250, longestMs: 15_000 };
+
+/** Work that is done when asked for, never twice at once, and again after a failure. */
+export class Chore {
+  private timer: NodeJS.Timeout | undefined;
+  private running: Promise<void> | undefined;
+  private dueAt = Infinity;
+  private failures = 0;
+  private isStopped = false;
+
+  constructor(
+    private readonly work: () => Promise<void>,
+    private readonly onError: (error: unknown) => void,
+  ) {}
+
+  /** The earliest request wins. One that comes during a run leads to another. */
+  request(delayMs = 0): void {
+    const dueAt = performance.now() + delayMs;
+    if (dueAt >= this.dueAt) return;
+    this.dueAt = dueAt;
+    this.arm();
+  }
+
+  /** Resolves when the run under way has ended. */
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    clearTimeout(this.timer);
+    await this.running;
+  }
+
+  private arm(): void {
+    clearTimeout(this.timer);
+    if (this.running || this.isStopped || this.dueAt === Infinity) return;
+    this.timer = startTimer(() => {
+      this.dueAt = Infinity;
+      // Deferred, so that a request made by the work's first lines finds it running.
+      this.running = Promise.resolve().then(() => this.run());
+    }, this.dueAt - performance.now());
+  }
+
+  private async run(): Promise<void> {
+    try {
+      await this.work();
+      this.failures = 0;
+    } catch (error) {
+      if (!this.isStopped) this.onError(error);
+      this.request(backoffMs(++this.failures, RETRY_BACKOFF));
+    }
+    this.running = undefined;
+    this.arm();
+  }
+}

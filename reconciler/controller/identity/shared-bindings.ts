@@ -1,0 +1,106 @@
+import type { KubeObject } from '../../../pkg/api/object.js';
+import type { RoleRef } from '../../../pkg/api/sync-spec.js';
+import { KnvError } from '../../../pkg/errors/knv-error.js';
+import { objectsAt } from '../../../pkg/json/json.js';
+import { hasStatus } from '../../../pkg/kube/api-error.js';
+import type { KubeClient } from '../../../pkg/kube/client.js';
+import { sleep } from '../../../pkg/time/wait.js';
+import type { ClusterView } from '../cluster-view.js';
+import { stallingAs } from '../stall.js';
+import { AS_MANAGER, hasAll, SUPPORTING_LABELS } from '../supporting.js';
+import { accountOf, accountsIn, bindingType, grants, newBinding, subjectFor } from './binding.js';
+
+const GATHER_MS = 20;
+const MAX_ATTEMPTS = 5;
+
+/** A binding that holds one subject for each of many syncs. */
+export interface SharedBinding {
+  readonly name: string;
+  readonly role: RoleRef;
+}
+
+/** For each account, whether it is to be a subject. */
+type Edits = Map<string, boolean>;
+
+/** Edits shared bindings a batch at a time. Every write is conditional, so replicas cannot undo each other's. */
+export class SharedBindings {
+  /** The last batch of each binding. It takes more edits until its turn has come. */
+  private readonly batches = new Map<string, { edits?: Edits; readonly done: Promise<void> }>();
+
+  constructor(
+    private readonly client: KubeClient,
+    private readonly view: ClusterView,
+  ) {}
+
+  /** Returns whether there may have been anything to change. */
+  async set(binding: SharedBinding, account: string, isSubject: boolean): Promise<boolean> {
+    const { name, role } = binding;
+    const mirror = role.namespace ? this.view.roleBindings : this.view.clusterRoleBindings;
+    const seen = mirror.get({ namespace: role.namespace, name });
+    if (seen && grants(seen, role) && accountsIn(seen).has(account) === isSubject) return false;
+    await stallingAs(bindingType(role).kind, this.enqueue(binding, account, isSubject));
+    return true;
+  }
+
+  private enqueue(binding: SharedBinding, account: string, isSubject: boolean): Promise<void> {
+    const key = `${binding.role.namespace ?? ''}/${binding.name}`;
+    const last = this.batches.get(key);
+    if (last?.edits) {
+      last.edits.set(account, isSubject);
+      return last.done;
+    }
+    const edits: Edits = new Map([[account, isSubject]]);
+    const turn = Promise.allSettled([last?.done, sleep(GATHER_MS)]);
+    const batch: { edits?: Edits; done: Promise<void> } = {
+      edits,
+      done: turn.then(async () => {
+        batch.edits = undefined;
+        await this.writePatiently(binding, edits).finally(() => {
+          if (this.batches.get(key) === batch) this.batches.delete(key);
+        });
+      }),
+    };
+    this.batches.set(key, batch);
+    return batch.done;
+  }
+
+  private async writePatiently(binding: SharedBinding, edits: Edits): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await this.write(binding, edits);
+        return;
+      } catch (error) {
+        if (!hasStatus(error, 404, 409) || attempt === MAX_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  private async write({ name, role }: SharedBinding, edits: Edits): Promise<void> {
+    const type = bindingType(role);
+    const where = { namespace: role.namespace, name };
+    const live = await this.client.get(type, where);
+    const isJoining = [...edits.values()].includes(true);
+    if (live && isJoining && !grants(live, role)) throw wrongRole(live, role);
+
+    const present = accountsIn(live);
+    const before = objectsAt(live, 'subjects');
+    const kept = before.filter((subject) => edits.get(accountOf(subject) ?? '') !== false);
+    const added = [...edits].filter(([account, isSubject]) => isSubject && !present.has(account));
+    const subjects = [...kept, ...added.map(([account]) => subjectFor(account))];
+    const lacksLabel = isJoining && !hasAll(live?.metadata.labels, SUPPORTING_LABELS);
+    if (added.length === 0 && kept.length === before.length && !lacksLabel) return;
+
+    const { resourceVersion } = live?.metadata ?? {};
+    const patch = { metadata: { resourceVersion, labels: SUPPORTING_LABELS }, subjects };
+    if (!live) await this.client.create(type, newBinding(name, role, subjects), AS_MANAGER);
+    else if (subjects.length > 0) await this.client.patch(type, where, patch, AS_MANAGER);
+    else await this.client.delete(type, where, { preconditions: { resourceVersion } });
+  }
+}
+
+function wrongRole({ kind, metadata }: KubeObject, role: RoleRef): KnvError {
+  return new KnvError(
+    2010,
+    `The ${kind} ${metadata.name} does not bind the ClusterRole ${role.name}, and a binding's role cannot be changed. Delete it, and it is made again.`,
+  );
+}

@@ -1,0 +1,38 @@
+// The metrics of each sync, under Config Sync's names so that its dashboards and alerts keep working.
+
+export const PREFIX = 'config_sync_';
+export const IDENTITY_LABELS = ['configsync_sync_kind', 'configsync_sync_namespace', 'configsync_sync_name'];
+
+export type Description = readonly [help: string, ...labels: string[]];
+
+export const HISTOGRAMS = {
+  api_duration_seconds: ["Requests made as the sync's account.", 'operation', 'status'],
+  apply_duration_seconds: [
+    'From accepting a commit until each object is done or has failed.',
+    'status',
+    'commit',
+  ],
+  parser_duration_seconds: ['The steps of syncing a commit.', 'status', 'source', 'trigger'],
+  kustomize_build_latency: ['Kustomize builds, in milliseconds.'],
+} as const satisfies Record<string, Description>;
+
+export const COUNTERS = {
+  apply_operations_total: ['Writes of managed objects.', 'operation', 'controller', 'status'],
+  resource_conflicts_total: ['Objects found to be managed or rewritten by another.', 'commit'],
+  resource_fights_total: ['Fights over an object that have begun.'],
+  internal_errors_total: ['Errors that are defects of the controller.', 'source'],
+} as const satisfies Record<string, Description>;
+
+export const GAUGES = {
+  declared_resources: ['Objects that the newest valid commit declares.', 'commit'],
+  last_apply_timestamp: ['When the last apply ended, in Unix seconds.', 'status', 'commit'],
+  last_sync_timestamp: ['When the sync last came to a result, in Unix seconds.', 'status', 'commit'],
+  pipeline_error_observed: ['1 if the component has an error, else 0.', 'name', 'reconciler', 'component'],
+  reconciler_errors: ['Errors in the status.', 'component', 'errorclass'],
+  resource_count: ['Managed objects.', 'resourcegroup'],
+  ready_resource_count: ['Managed objects that are healthy.', 'resourcegroup'],
+  kcc_resource_count: ['Declared Config Connector objects.', 'resourcegroup'],
+  resource_ns_count: ['Namespaces that hold declared objects.', 'resourcegroup'],
+  cluster_scoped_resource_count: ['Declared objects that are in no namespace.', 'resourcegroup'],
+  crd_count: ['Declared CustomResourceDefinitions.', 'resourcegroup'],
+} as const satisfies Record<string, Description>;

@@ -1,0 +1,163 @@
+import type { Counter, Histogram } from 'prom-client';
+import type { Change } from '../../../applier/run/events.js';
+import type { StringMap } from '../../../pkg/api/object.js';
+import type { SyncRef } from '../../../pkg/api/sync-ref.js';
+import type { ClientOptions } from '../../../pkg/kube/client.js';
+import { isValid, type ValidReading } from '../../sync/reader.js';
+import { errorsOf, isSynced, type SyncState } from '../../sync/state.js';
+import type { COUNTERS, HISTOGRAMS } from './catalogue.js';
+import { errorSamples, objectSamples, type Sample } from './samples.js';
+
+export interface Instruments {
+  readonly counters: Record<keyof typeof COUNTERS, Counter>;
+  readonly histograms: Record<keyof typeof HISTOGRAMS, Histogram>;
+}
+
+type ApiRequest = Parameters<NonNullable<ClientOptions['onRequest']>>[0];
+
+const OPERATIONS = { created: 'create', updated: 'update', pruned: 'delete', released: 'unmanage' };
+const VERBS: StringMap = { GET: 'get', POST: 'create', PUT: 'update', PATCH: 'update', DELETE: 'delete' };
+
+export function statusLabel(succeeded: boolean): string {
+  return succeeded ? 'success' : 'error';
+}
+
+/** The series of one sync. They go when it does, and those of a commit go when the next is applied. */
+export class SyncMetrics {
+  private readonly identity: StringMap;
+  private readonly series = new Map<string, { metric: Counter | Histogram; labels: StringMap }>();
+  private readonly timestamps = new Map<Sample['name'], Sample>();
+  private isEnabled = true;
+  private isStalled = false;
+  private latest: SyncState | undefined;
+  private valid: ValidReading | undefined;
+  private applyingSince: number | undefined;
+  private countedErrors = new Set<string>();
+
+  constructor(
+    private readonly sync: SyncRef,
+    private readonly instruments: Instruments,
+    private readonly onClose: () => void,
+  ) {
+    const { kind, namespace, name } = sync;
+    this.identity = {
+      configsync_sync_kind: kind,
+      configsync_sync_namespace: namespace,
+      configsync_sync_name: name,
+    };
+  }
+
+  enable(isEnabled: boolean): void {
+    this.isEnabled = isEnabled;
+    if (!isEnabled) this.removeSeries(() => true);
+  }
+
+  close(): void {
+    this.enable(false);
+    this.onClose();
+  }
+
+  samples(): Sample[] {
+    if (!this.isEnabled) return [];
+    const { sync, latest, valid } = this;
+    return [
+      ...errorSamples(sync, latest, this.isStalled),
+      ...(valid && latest ? objectSamples(sync, valid, latest) : []),
+      ...this.timestamps.values(),
+    ].map((sample) => ({ ...sample, labels: { ...this.identity, ...sample.labels } }));
+  }
+
+  stalled(isStalled: boolean): void {
+    this.isStalled = isStalled;
+  }
+
+  request({ method, durationMs, succeeded }: ApiRequest): void {
+    const labels = { operation: VERBS[method] ?? method, status: statusLabel(succeeded) };
+    this.observe('api_duration_seconds', labels, durationMs / 1000);
+    if (!succeeded && method !== 'GET')
+      this.count('apply_operations_total', { ...labels, controller: 'applier' });
+  }
+
+  change(change: Change): void {
+    const labels =
+      change.action === 'repaired'
+        ? { operation: change.fields.length > 0 ? 'update' : 'create', controller: 'remediator' }
+        : { operation: OPERATIONS[change.action], controller: 'applier' };
+    this.count('apply_operations_total', { ...labels, status: 'success' });
+  }
+
+  applyBegins(): void {
+    this.applyingSince = performance.now();
+  }
+
+  state(state: SyncState): void {
+    const { activity, reading, report } = state;
+    const before = this.timestamps.get('last_sync_timestamp')?.labels;
+    this.latest = state;
+    if (reading && isValid(reading)) this.valid = reading;
+    if (activity) return;
+    const result = { status: statusLabel(isSynced(state)), commit: reading?.commit ?? 'NONE' };
+    if (
+      this.applyingSince !== undefined ||
+      before?.status !== result.status ||
+      before.commit !== result.commit
+    )
+      this.stamp('last_sync_timestamp', result);
+    if (this.applyingSince !== undefined) {
+      const status = statusLabel(!state.refusal && !report?.errors.length);
+      const commit = this.valid?.commit ?? 'NONE';
+      this.removeSeries((labels) => (labels.commit ?? commit) !== commit);
+      this.observe(
+        'apply_duration_seconds',
+        { status, commit },
+        (performance.now() - this.applyingSince) / 1000,
+      );
+      this.stamp('last_apply_timestamp', { status, commit });
+      this.applyingSince = undefined;
+    }
+    this.countNewErrors(state);
+  }
+
+  observe(name: keyof typeof HISTOGRAMS, labels: StringMap, value: number): void {
+    const histogram = this.instruments.histograms[name];
+    if (this.isEnabled) histogram.observe(this.track(name, histogram, labels), value);
+  }
+
+  private count(name: keyof typeof COUNTERS, labels: StringMap): void {
+    const counter = this.instruments.counters[name];
+    if (this.isEnabled) counter.inc(this.track(name, counter, labels));
+  }
+
+  private countNewErrors(state: SyncState): void {
+    const current = new Set<string>();
+    for (const { code, resources } of errorsOf(state)) {
+      const key = JSON.stringify([code, resources[0]?.id]);
+      current.add(key);
+      if (this.countedErrors.has(key)) continue;
+      if (code === 1060 || code === 2008)
+        this.count('resource_conflicts_total', { commit: state.report?.commit ?? 'NONE' });
+      if (code === 2005) this.count('resource_fights_total', {});
+      if (code === 9998) this.count('internal_errors_total', { source: 'reconciler' });
+    }
+    this.countedErrors = current;
+  }
+
+  private stamp(name: Sample['name'], labels: StringMap): void {
+    this.timestamps.set(name, { name, labels, value: Math.floor(Date.now() / 1000) });
+  }
+
+  private track(name: string, metric: Counter | Histogram, labels: StringMap): StringMap {
+    const key = [name, ...Object.values(labels)].join(' ');
+    const entry = this.series.get(key) ?? { metric, labels: { ...this.identity, ...labels } };
+    this.series.set(key, entry);
+    return entry.labels;
+  }
+
+  private removeSeries(isOver: (labels: StringMap) => boolean): void {
+    for (const [key, { metric, labels }] of this.series) {
+      if (!isOver(labels)) continue;
+      metric.remove(labels);
+      this.series.delete(key);
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import type { FindPeers } from '../../applier/run/rollout.js';
+import { readControls } from '../../pkg/api/sync-annotations.js';
+import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import { syncRefOf } from '../../pkg/api/sync-spec.js';
+import { peerFinder } from '../sync/peers.js';
+import { SourceReader, type Reading } from '../sync/reader.js';
+import type { Context } from './context.js';
+import { imageGate, openSource, readerOptions, readRequest, readSetup } from './setup.js';
+import { isWellPlaced } from './supporting.js';
+import { SyncObject } from './sync-object.js';
+
+const NOTHING: Reading = {
+  stage: 'parse',
+  commit: '',
+  isRendered: false,
+  objects: [],
+  errors: [],
+  warnings: [],
+  usesDynamicSelector: false,
+};
+
+export function peersOf(sync: SyncRef, context: Context): FindPeers {
+  return peerFinder({
+    sync,
+    client: context.client,
+    knownSyncs: () => context.view.syncs().map(syncRefOf).filter(isWellPlaced),
+    read: (peer, _origin, signal) => readPeer(peer, context, signal),
+  });
+}
+
+/** What a sync declares now, wherever it runs and whether or not it does. */
+async function readPeer(peer: SyncRef, context: Context, signal: AbortSignal): Promise<Reading | undefined> {
+  const object = context.view.sync(peer);
+  if (!object) return undefined;
+  if (object.metadata.deletionTimestamp) return NOTHING;
+  const options = { signal, commit: readControls(object).pinnedCommit };
+  const running = context.runnerOf(peer)?.readerFor(object);
+  if (running) return running.read(options);
+
+  // Reading takes the peer's account, which a sync with a colliding name must not borrow.
+  if (await context.identities.accounts.belongsToAnother(peer)) return undefined;
+  const setup = await readSetup(readRequest(object, context), context.client);
+  const source = await openSource(setup, context);
+  const inspect = imageGate(new SyncObject(context.client, object), { dryRun: true });
+  return new SourceReader({ ...readerOptions(setup, source, context), inspect })
+    .read(options)
+    .finally(() => source.close());
+}

@@ -1,0 +1,31 @@
+import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
+import { syncRefOf } from '../../pkg/api/sync-spec.js';
+import { Mirror } from '../../pkg/kube/mirror.js';
+import { SECRETS } from '../../pkg/kube/resource-type.js';
+import { GIT_HOOK_PATH, GIT_HOOK_SECRET, gitHookHandler } from '../hooks/git-hook.js';
+import { isPushFor, type Push } from '../hooks/push.js';
+import type { Service } from './service.js';
+import { decodedData, specIfValid } from './setup.js';
+
+/** Serves the hook that Git hosts call on a push. */
+export const pushHook: Service = ({ client, view, routes, poll }) => {
+  const where = { namespace: SYSTEM_NAMESPACE, name: GIT_HOOK_SECRET.name };
+  const secrets = new Mirror(client, SECRETS, {
+    namespace: where.namespace,
+    fieldSelector: `metadata.name=${where.name}`,
+  });
+  const secret = (): string | undefined => {
+    const object = secrets.get(where);
+    return object && decodedData(object)[GIT_HOOK_SECRET.key];
+  };
+  const wake = async (push: Push): Promise<number> => {
+    const pushed = view.syncs().filter((object) => {
+      const spec = specIfValid(object);
+      return spec && isPushFor(spec.source, push);
+    });
+    await Promise.all(pushed.map((object) => poll(syncRefOf(object))));
+    return pushed.length;
+  };
+  routes.set(GIT_HOOK_PATH, gitHookHandler({ secret, wake }));
+  return secrets;
+};

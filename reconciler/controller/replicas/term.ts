@@ -1,0 +1,118 @@
+import { randomBytes } from 'node:crypto';
+import { hostname } from 'node:os';
+import { SYSTEM_NAMESPACE } from '../../../pkg/api/metadata.js';
+import { messageOf } from '../../../pkg/errors/knv-error.js';
+import { ConnectionError, hasStatus } from '../../../pkg/kube/api-error.js';
+import type { KubeClient } from '../../../pkg/kube/client.js';
+import { LEASES, type ObjectName } from '../../../pkg/kube/resource-type.js';
+import type { Logger } from '../../../pkg/log/logger.js';
+import { sleep } from '../../../pkg/time/wait.js';
+import { AS_MANAGER, newObject } from '../supporting.js';
+
+export const REPLICA_PREFIX = 'syncline-replica-';
+
+/** These are shares of the Lease's duration. What the write window leaves over is for requests in flight. */
+const RENEWAL_SHARE = 0.25;
+const WRITE_WINDOW_SHARE = 0.6;
+const RETRY_SHARE = 0.05;
+
+export function leaseName(name: string): ObjectName {
+  return { namespace: SYSTEM_NAMESPACE, name };
+}
+
+function microTime(): string {
+  return new Date().toISOString().replace('Z', '000Z');
+}
+
+/**
+ * One replica's time in office, which lasts as long as its Lease exists. The others delete a Lease that has not
+ * changed for its duration, and no name is used twice. So a renewal that succeeds proves that nobody has taken over.
+ */
+export class Term {
+  /** The name of its Lease. */
+  readonly id = REPLICA_PREFIX + randomBytes(6).toString('hex');
+  private readonly ending = new AbortController();
+  private writesUntil = 0;
+  private unbrokenSince = 0;
+
+  private constructor(
+    private readonly client: KubeClient,
+    private readonly durationMs: number,
+    private readonly log: Logger,
+  ) {}
+
+  static async begin(client: KubeClient, durationMs: number, log: Logger): Promise<Term> {
+    const term = new Term(client.with({ timeoutMs: durationMs * RENEWAL_SHARE }), durationMs, log);
+    const spec = {
+      holderIdentity: hostname(),
+      leaseDurationSeconds: Math.ceil(durationMs / 1000),
+      renewTime: microTime(),
+    };
+    await term.extendBy(() =>
+      client.create(LEASES, newObject(LEASES, { ...leaseName(term.id) }, { spec }), AS_MANAGER),
+    );
+    void term.keepRenewing();
+    return term;
+  }
+
+  /** Aborts when the term is over. */
+  get signal(): AbortSignal {
+    return this.ending.signal;
+  }
+
+  get mayWrite(): boolean {
+    return performance.now() < this.writesUntil && !this.signal.aborted;
+  }
+
+  /** For how long renewals have been succeeding. */
+  get unbrokenMs(): number {
+    return this.mayWrite ? performance.now() - this.unbrokenSince : 0;
+  }
+
+  /** A client that writes only while nobody can have taken over. */
+  fence(client: KubeClient): KubeClient {
+    return client.with({
+      beforeWrite: () => {
+        if (!this.mayWrite) throw new ConnectionError(client.server, "this replica's Lease is not renewed");
+      },
+    });
+  }
+
+  end(): void {
+    this.ending.abort();
+  }
+
+  /** Lets the others take over at once. Only for when all of this replica's syncs have stopped. */
+  async resign(): Promise<void> {
+    this.end();
+    await this.client.delete(LEASES, leaseName(this.id)).catch((error: unknown) => {
+      this.log.warn(`The Lease ${this.id} is left to expire: ${messageOf(error)}`);
+    });
+  }
+
+  private async keepRenewing(): Promise<void> {
+    const client = this.client.with({ signal: this.signal });
+    const renew = (): Promise<unknown> =>
+      client.patch(LEASES, leaseName(this.id), { spec: { renewTime: microTime() } }, AS_MANAGER);
+    for (let share = RENEWAL_SHARE; !this.signal.aborted;) {
+      await sleep(this.durationMs * share, this.signal);
+      share = await this.extendBy(renew).then(
+        () => RENEWAL_SHARE,
+        (error: unknown) => {
+          if (hasStatus(error, 404)) this.end();
+          if (share !== RETRY_SHARE && !this.signal.aborted)
+            this.log.warn(`Cannot renew the Lease ${this.id}: ${messageOf(error)}`);
+          return RETRY_SHARE;
+        },
+      );
+    }
+  }
+
+  /** The window counts from before the request, since the others count from some time after it. */
+  private async extendBy(write: () => Promise<unknown>): Promise<void> {
+    const sentAt = performance.now();
+    await write();
+    if (!this.mayWrite) this.unbrokenSince = performance.now();
+    this.writesUntil = sentAt + this.durationMs * WRITE_WINDOW_SHARE;
+  }
+}

@@ -1,0 +1,149 @@
+// From a sync's object to all that is needed to read its source.
+import { keyOf, type KubeObject, type StringMap } from '../../pkg/api/object.js';
+import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
+import { scopeOf } from '../../pkg/api/sync-ref.js';
+import { InvalidSyncError } from '../../pkg/api/sync-spec-fields.js';
+import { readValuesFile } from '../../pkg/api/sync-spec-references.js';
+import { readSyncSpec, type SyncSpec } from '../../pkg/api/sync-spec.js';
+import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
+import { objectAt, stringAt } from '../../pkg/json/json.js';
+import { digestJson, stringifyJson } from '../../pkg/json/text.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import { CONFIG_MAPS, SECRETS } from '../../pkg/kube/resource-type.js';
+import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../../pkg/source/annotations.js';
+import type { SourceRequest } from '../../pkg/source/open.js';
+import { renderSnapshot } from '../../pkg/source/render.js';
+import type { Snapshot, Source } from '../../pkg/source/source.js';
+import { normalizeDir } from '../standalone/claim.js';
+import { clusterFacts } from '../sync/cluster-facts.js';
+import type { Origin } from '../sync/origin.js';
+import type { ReaderOptions } from '../sync/reader.js';
+import type { Context } from './context.js';
+import type { SyncObject } from './sync-object.js';
+
+/** All that decides how a sync runs, but for its controls and the content of what it refers to. */
+export interface Request {
+  readonly spec: SyncSpec;
+  /** Those that bear on the source. */
+  readonly annotations: StringMap;
+  readonly clusterName: string | undefined;
+}
+
+/** A Request with its Secrets and values files read. */
+export type Setup = Request & Required<Pick<SourceRequest, 'secrets' | 'valuesFiles'>>;
+
+export function specIfValid(object: KubeObject): SyncSpec | undefined {
+  try {
+    return readSyncSpec(object);
+  } catch (error) {
+    if (error instanceof InvalidSyncError) return undefined;
+    throw error;
+  }
+}
+
+/** Throws an InvalidSyncError. */
+export function readRequest(object: KubeObject, { settings }: Context): Request {
+  const keys: string[] = Object.values(SourceAnnotation);
+  const entries = Object.entries(object.metadata.annotations ?? {}).filter(([key]) => keys.includes(key));
+  const request = { spec: readSyncSpec(object), annotations: Object.fromEntries(entries) };
+  readRenderPermissions(request.spec, request.annotations);
+  return { ...request, clusterName: settings.current.clusterName };
+}
+
+/** The keys of the Secrets and ConfigMaps that `readSetup` reads. */
+export function referencesOf({ spec, annotations }: Request): Set<string> {
+  const { namespace } = spec.sync;
+  const valuesFiles = spec.source.type === 'helm' ? spec.source.valuesFileRefs : [];
+  return new Set([
+    ...sourceSecretNames(spec, annotations).map((name) => keyOf({ ...SECRETS, namespace, name })),
+    ...valuesFiles.map(({ name }) => keyOf({ ...CONFIG_MAPS, namespace, name })),
+  ]);
+}
+
+export function decodedData(secret: KubeObject): StringMap {
+  const decode = (key: string): string =>
+    Buffer.from(stringAt(secret, 'data', key) ?? '', 'base64').toString();
+  return Object.fromEntries(Object.keys(objectAt(secret, 'data') ?? {}).map((key) => [key, decode(key)]));
+}
+
+/** Reads from the sync's own namespace and nowhere else. */
+export async function readSetup(request: Request, client: KubeClient): Promise<Setup> {
+  const { spec, annotations } = request;
+  const { namespace } = spec.sync;
+  const secrets = new Map<string, StringMap>();
+  for (const name of sourceSecretNames(spec, annotations)) {
+    const secret = await client.get(SECRETS, { namespace, name });
+    if (secret) secrets.set(name, decodedData(secret));
+  }
+  const valuesFiles: string[] = [];
+  for (const file of spec.source.type === 'helm' ? spec.source.valuesFileRefs : [])
+    valuesFiles.push(readValuesFile(file, await client.get(CONFIG_MAPS, { namespace, name: file.name })));
+  return { ...request, secrets, valuesFiles };
+}
+
+export function isSameSetup(a: Setup, b: Setup | undefined): boolean {
+  const textOf = (setup: Setup): string => stringifyJson({ ...setup, secrets: [...setup.secrets] });
+  return b !== undefined && textOf(a) === textOf(b);
+}
+
+/** Contacts nothing. Throws an InvalidSyncError if a Secret is missing or wrong. */
+export function openSource(setup: Setup, { sources, identities }: Context): Promise<Source> {
+  return sources.open({
+    ...setup,
+    serviceAccountToken: (audience) => identities.accounts.token(setup.spec.sync, audience),
+  });
+}
+
+function dirOf({ source }: SyncSpec): string {
+  return normalizeDir(source.type === 'helm' ? undefined : source.dir);
+}
+
+export function readerOptions(
+  setup: Setup,
+  source: Source,
+  { identities, renderer }: Context,
+): ReaderOptions {
+  const { spec, annotations, clusterName } = setup;
+  const { sync, format, implicitNamespaces } = spec;
+  const dir = dirOf(spec);
+  const permissions = readRenderPermissions(spec, annotations);
+  return {
+    source,
+    render: (snapshot, signal) => renderSnapshot(snapshot, dir, { ...permissions, renderer, signal }),
+    parse: {
+      sync,
+      dir,
+      format,
+      implicitNamespaces,
+      namespace: scopeOf(sync),
+      clusterName: clusterName || undefined,
+      cluster: clusterFacts(identities.clientOf(sync)),
+    },
+  };
+}
+
+/** Names the image on the sync before it is used, so that an admission webhook can check its signature. */
+export function imageGate(object: SyncObject, options?: { dryRun: boolean }): ReaderOptions['inspect'] {
+  return ({ image }: Snapshot) =>
+    object.annotate({ [SyncAnnotation.imageToSync]: image ?? null }, options).catch((error: unknown) => {
+      throw new KnvError(2004, `Cannot set ${SyncAnnotation.imageToSync} on the sync: ${messageOf(error)}`);
+    });
+}
+
+export function originOf(
+  { spec, annotations, clusterName, valuesFiles }: Setup,
+  { context }: Source,
+): Origin {
+  const { source, format, implicitNamespaces, enableShellInRendering } = spec;
+  // Credentials and periods are left out: they change how a commit is fetched, not what it declares.
+  const chart = source.type === 'helm' && { ...source, auth: undefined, periodMs: undefined, valuesFiles };
+  const settings = { type: source.type, chart, implicitNamespaces, enableShellInRendering, annotations };
+  return {
+    repo: context.repo,
+    ...(source.type === 'git' && { branch: source.branch, revision: source.revision }),
+    dir: dirOf(spec),
+    format,
+    clusterName: clusterName || undefined,
+    settings: digestJson(stringifyJson(settings)),
+  };
+}

@@ -1,0 +1,120 @@
+import type { ApplyReport } from '../../../applier/applier.js';
+import { describeId } from '../../../pkg/api/object.js';
+import { STAGES, type SyncCondition } from '../../../pkg/api/sync-status.js';
+import { formatError } from '../../../pkg/errors/format.js';
+import { isValid } from '../../sync/reader.js';
+import { errorsOf, type SyncState } from '../../sync/state.js';
+import { errorList, headline, summaryOf } from './errors.js';
+import type { Stages } from './stages.js';
+import type { Run, Standing } from './standing.js';
+
+export const FAILURE_REASONS = { Source: 'SourceFailed', Rendering: 'RenderingFailed', Sync: 'SyncFailed' };
+
+function phaseOf(state: SyncState | undefined): keyof typeof FAILURE_REASONS {
+  const { activity, reading } = state ?? {};
+  const stage = activity?.stage ?? (reading && isValid(reading) ? 'apply' : reading?.stage);
+  return stage === 'apply' ? 'Sync' : stage === 'render' ? 'Rendering' : 'Source';
+}
+
+function commitOf(state: SyncState | undefined): string | undefined {
+  return (state?.activity ?? state?.reading)?.commit;
+}
+
+export function syncingCondition({ state }: Run, stages: Stages): SyncCondition {
+  const isBusy = !state || state.activity !== undefined;
+  const reason = phaseOf(state);
+  const messages = {
+    Source: 'Source',
+    Rendering: stages.rendering?.message,
+    Sync: isBusy ? 'Syncing' : 'Sync Completed',
+  };
+  // An earlier commit's errors of a later stage are not this commit's.
+  const reached = state ? STAGES.slice(0, Object.keys(messages).indexOf(reason) + 1) : [];
+  const failed = reached.filter((stage) => stages[stage]?.errorSummary?.totalCount);
+  const sum = (field: 'totalCount' | 'errorCountAfterTruncation'): number =>
+    failed.reduce((total, stage) => total + (stages[stage]?.errorSummary?.[field] ?? 0), 0);
+  return {
+    type: 'Syncing',
+    status: isBusy ? 'True' : 'False',
+    reason,
+    message: messages[reason],
+    commit: commitOf(state),
+    errorSourceRefs: failed.length > 0 ? failed.map((stage) => `status.${stage}.errors`) : undefined,
+    errorSummary: summaryOf(sum('totalCount'), sum('errorCountAfterTruncation')),
+  };
+}
+
+function notReady(reason: string, message: string, commit: string | undefined): SyncCondition {
+  return { type: 'Ready', status: 'False', reason, message, commit };
+}
+
+export function readyCondition(
+  { stall, removal, controls, run }: Standing,
+  lastCommit?: string,
+): SyncCondition {
+  if (removal) return notReady('Deleting', 'The sync is being deleted.', lastCommit);
+  if (stall) return notReady('Stalled', headline(stall.error), lastCommit);
+  if (controls?.suspended)
+    return notReady('Suspended', 'Nothing is applied or repaired until nomos resume.', lastCommit);
+  if (!run) return notReady('Stopped', 'The sync is not running.', lastCommit);
+  const condition = verdictOn(run.state, controls?.pinnedCommit !== undefined);
+  return { ...condition, message: [condition.message, ...run.warnings].join(' Warning: ') };
+}
+
+function verdictOn(state: SyncState | undefined, isPinned: boolean): SyncCondition {
+  const commit = commitOf(state);
+  if (!state || state.activity) {
+    const waiting = state?.report?.commit === commit ? state?.report?.waiting : undefined;
+    const doing = phaseOf(state) === 'Sync' ? 'Applying the commit.' : 'Reading the source.';
+    return notReady(
+      'Progressing',
+      waiting ? `${describeId(waiting.id)} waits for ${waiting.for}.` : doing,
+      commit,
+    );
+  }
+  const [error, ...others] = errorsOf(state);
+  if (error) {
+    const more = others.length > 0 ? ` (${others.length} more in the status)` : '';
+    return notReady(FAILURE_REASONS[phaseOf(state)], headline(error) + more, commit);
+  }
+  const { report } = state;
+  if (!report || report.commit !== commit) return notReady('Progressing', 'Applying the commit.', commit);
+  const { failed, inProgress } = report.health;
+  if (failed + inProgress > 0)
+    return notReady(failed > 0 ? 'Unhealthy' : 'Progressing', describeHealth(report), commit);
+  const message = `The ${isPinned ? 'pinned' : 'latest'} commit is applied and healthy.`;
+  return { type: 'Ready', status: 'True', reason: isPinned ? 'Pinned' : 'Synced', message, commit };
+}
+
+function describeHealth({ health: { current, inProgress, failed }, unhealthy }: ApplyReport): string {
+  const examples = unhealthy.map(
+    ({ id, health }) => `${describeId(id)} (${health.message ?? health.status})`,
+  );
+  const count = `${failed + inProgress} of ${current + failed + inProgress} objects`;
+  return `The commit is applied, but not healthy in ${count}${examples.length > 0 ? ': ' : ''}${examples.join(', ')}.`;
+}
+
+/** Those that are true now. */
+export function troubleConditions(
+  { stall, removal }: Standing,
+  isDeleting: boolean,
+  share: number,
+): SyncCondition[] {
+  const conditions: SyncCondition[] = [];
+  const add = (
+    type: SyncCondition['type'],
+    reason: string,
+    message: string,
+    more?: Partial<SyncCondition>,
+  ): void => void conditions.push({ type, status: 'True', reason, message, ...more });
+  if (stall) add('Stalled', stall.reason, formatError(stall.error), { errorSummary: summaryOf(1) });
+  if (stall && stall.reason !== 'Validation')
+    add('Reconciling', isDeleting ? 'Teardown' : 'Setup', 'The step that failed is tried again.');
+  if (!removal) return conditions;
+  const verb = removal.policy === 'Foreground' ? 'Deleting' : 'Releasing';
+  add('ReconcilerFinalizing', 'ResourcesDeleting', `${verb} the managed objects.`);
+  const [error] = removal.errors;
+  if (error)
+    add('ReconcilerFinalizerFailure', 'DestroyFailure', headline(error), errorList(removal.errors, share));
+  return conditions;
+}

@@ -1,0 +1,75 @@
+import type { Change } from '../../../applier/run/events.js';
+import type { DriftedField } from '../../../applier/live/drift.js';
+import type { KubeObject, StringMap } from '../../../pkg/api/object.js';
+import {
+  readHistory,
+  readRepairs,
+  SyncAnnotation,
+  withRepair,
+  withRun,
+  type HistoryEntry,
+  type Repair,
+} from '../../../pkg/api/sync-annotations.js';
+import { addTo } from '../../../pkg/collections/multimap.js';
+import { errorsOf, isSynced, type SyncState } from '../../sync/state.js';
+import { headline } from './errors.js';
+
+const NO_WRITES = { created: 0, updated: 0, pruned: 0 };
+
+function byManager(fields: readonly DriftedField[]): Repair['changes'] {
+  const paths = new Map<string, string[]>();
+  for (const { manager = '', path } of fields) addTo(paths, manager, path);
+  return [...paths].map(([manager, changed]) => ({ manager, fields: changed }));
+}
+
+/** A sync's history and recent repairs. Only the replica that holds the sync adds to them. */
+export class Journal {
+  private history: readonly HistoryEntry[];
+  private repairs: readonly Repair[];
+  /** Since the last run was entered. A report's own counts would be added again at each retry. */
+  private writes = { ...NO_WRITES };
+
+  constructor(object: KubeObject) {
+    this.history = readHistory(object);
+    this.repairs = readRepairs(object);
+  }
+
+  get annotations(): StringMap {
+    return {
+      ...(this.history.length > 0 && { [SyncAnnotation.history]: JSON.stringify(this.history) }),
+      ...(this.repairs.length > 0 && { [SyncAnnotation.repairs]: JSON.stringify(this.repairs) }),
+    };
+  }
+
+  change(change: Change, time: string): void {
+    if (change.action === 'repaired') {
+      const { group, kind, namespace, name } = change.id;
+      const action = change.fields.length > 0 ? 'reverted' : 'recreated';
+      const object = { group, kind, namespace, name };
+      this.repairs = withRepair(this.repairs, { time, object, action, changes: byManager(change.fields) });
+    } else if (change.action !== 'released') {
+      this.writes[change.action]++;
+    }
+  }
+
+  /** For a state at rest. */
+  state(state: SyncState, time: string): void {
+    const commit = state.reading?.commit;
+    if (commit === undefined) return;
+    const report = state.report?.commit === commit && !state.refusal ? state.report : undefined;
+    const total = report?.counts ?? { ...NO_WRITES, unchanged: 0, failed: 0 };
+    // Some of the writes may have been for a commit that this one overtook.
+    const fresh = (action: keyof typeof NO_WRITES): number => Math.min(this.writes[action], total[action]);
+    const [created, updated, pruned] = [fresh('created'), fresh('updated'), fresh('pruned')];
+    const unchanged = total.unchanged + total.created - created + total.updated - updated;
+    const [error] = errorsOf(state);
+    this.writes = { ...NO_WRITES };
+    this.history = withRun(this.history, {
+      commit,
+      time,
+      outcome: isSynced(state) ? 'synced' : report ? 'failed' : 'blocked',
+      counts: { created, updated, pruned, unchanged, failed: total.failed },
+      error: error && headline(error),
+    });
+  }
+}

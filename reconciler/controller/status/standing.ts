@@ -1,0 +1,23 @@
+import type { SyncControls } from '../../../pkg/api/sync-annotations.js';
+import type { SourceSpec } from '../../../pkg/api/sync-spec-source.js';
+import type { DeletionPolicy } from '../../../pkg/api/sync-spec.js';
+import type { KnvError } from '../../../pkg/errors/knv-error.js';
+import type { SyncState } from '../../sync/state.js';
+import type { Stall } from '../stall.js';
+
+/** A loop that is running. */
+export interface Run {
+  readonly source: SourceSpec;
+  readonly warnings: readonly string[];
+  /** Undefined until the loop has something to say about this source. */
+  readonly state?: SyncState;
+}
+
+/** All that a sync's status is made from. */
+export interface Standing {
+  readonly generation?: number;
+  readonly controls?: SyncControls;
+  readonly stall?: Stall;
+  readonly run?: Run;
+  readonly removal?: { readonly policy: DeletionPolicy; readonly errors: readonly KnvError[] };
+}

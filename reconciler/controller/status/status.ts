@@ -1,0 +1,79 @@
+// A sync's status as a function of what it was and of where the sync stands.
+import type { KubeObject } from '../../../pkg/api/object.js';
+import { reconcilerName, syncRefOf } from '../../../pkg/api/sync-spec.js';
+import {
+  findCondition,
+  readSyncStatus,
+  STAGES,
+  type StageStatus,
+  type SyncCondition,
+  type SyncStatus,
+} from '../../../pkg/api/sync-status.js';
+import { jsonEqual } from '../../../pkg/json/text.js';
+import { isSynced } from '../../sync/state.js';
+import { isWellPlaced } from '../supporting.js';
+import { readyCondition, syncingCondition, troubleConditions } from './conditions.js';
+import { stagesOf } from './stages.js';
+import type { Standing } from './standing.js';
+
+/** Times change only with what they stand beside, so a status with no news equals the stored one. */
+export function nextStatus(object: KubeObject, standing: Standing, now: string, errorShare = 1): SyncStatus {
+  const before = readSyncStatus(object);
+  if (isGoingOverOldGround(before, standing)) return before;
+  const { generation, stall, run } = standing;
+  const sync = syncRefOf(object);
+  const status: SyncStatus = {
+    ...before,
+    observedGeneration: generation ?? before.observedGeneration,
+    reconciler: isWellPlaced(sync) ? reconcilerName(sync) : undefined,
+  };
+  const stages = run?.state ? stagesOf(run.source, run.state, before, errorShare) : {};
+  for (const stage of STAGES) status[stage] = dated(stages[stage], before[stage], now);
+  if (run?.state && isSynced(run.state)) status.lastSyncedCommit = run.state.report?.commit;
+
+  const trouble = troubleConditions(standing, object.metadata.deletionTimestamp !== undefined, errorShare);
+  const cleared = (['Reconciling', 'Stalled'] as const)
+    .filter((type) => findCondition(before, type) && trouble.every((condition) => condition.type !== type))
+    .map((type): SyncCondition => ({ type, status: 'False' }));
+  const lastSyncing = findCondition(before, 'Syncing');
+  const syncing = run ? syncingCondition(run, status) : lastSyncing?.status === 'False' && lastSyncing;
+  const conditions = [
+    ...trouble,
+    ...cleared,
+    ...(syncing && !stall ? [syncing] : []),
+    readyCondition(standing, status.sync?.commit),
+  ];
+  status.conditions = conditions.map((condition) =>
+    timed(condition, findCondition(before, condition.type), now),
+  );
+  return status;
+}
+
+/** After a restart or at a resync, the stored verdict stands until the loop has come to another. */
+function isGoingOverOldGround(before: SyncStatus, { generation, stall, run }: Standing): boolean {
+  const syncing = findCondition(before, 'Syncing');
+  const ready = findCondition(before, 'Ready');
+  if (!run || stall || generation !== before.observedGeneration) return false;
+  if (syncing?.status !== 'False' || !ready || ready.reason === 'Suspended') return false;
+  if (!run.state) return true;
+  const { activity, report } = run.state;
+  const isInTrouble = report !== undefined && report.errors.length > 0 && ready.status === 'True';
+  return activity !== undefined && (activity.commit ?? syncing.commit) === syncing.commit && !isInTrouble;
+}
+
+function dated(
+  stage: StageStatus | undefined,
+  before: StageStatus | undefined,
+  now: string,
+): StageStatus | undefined {
+  return !stage || jsonEqual({ ...stage, lastUpdate: before?.lastUpdate }, before)
+    ? before
+    : { ...stage, lastUpdate: now };
+}
+
+function timed(condition: SyncCondition, before: SyncCondition | undefined, now: string): SyncCondition {
+  const { lastUpdateTime, lastTransitionTime } = before ?? {};
+  if (before && jsonEqual({ ...condition, lastUpdateTime, lastTransitionTime }, before)) return before;
+  const since = condition.status === before?.status ? lastTransitionTime : undefined;
+  return { ...condition, lastUpdateTime: now, lastTransitionTime: since ?? now };
+}
