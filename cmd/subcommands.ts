@@ -1,5 +1,6 @@
 import type { Subcommand } from './command.js';
 import { CLUSTER_COMMANDS } from './subcommands/cluster.js';
+import { CONTROLLER_COMMANDS } from './subcommands/controller.js';
 import { RENDERER_COMMANDS } from './subcommands/renderer.js';
 import { REPO_COMMANDS } from './subcommands/repo.js';
 import { SYNC_COMMANDS } from './subcommands/sync.js';
@@ -8,5 +9,6 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   ...SYNC_COMMANDS,
   ...REPO_COMMANDS,
   ...CLUSTER_COMMANDS,
+  ...CONTROLLER_COMMANDS,
   ...RENDERER_COMMANDS,
 ];
