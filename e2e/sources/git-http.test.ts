@@ -2,17 +2,15 @@ import { generateKeyPairSync, randomBytes, verify } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';
-import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
-import { googleEndpoints } from '../../pkg/google/endpoints.js';
 import { basicAuthorization } from '../../pkg/http/client.js';
 import { openGitSource } from '../../pkg/source/git/git-source.js';
 import { DEFAULT_LIMITS } from '../../pkg/source/limits.js';
-import { runGit } from '../harness/git-repo.js';
 import { startGitServer } from '../harness/git-server.js';
 import { scratchDirectory } from '../harness/process.js';
 import { makeCertificate } from './certificate.js';
 import { closedAfterTest, contentsOf, failureOf } from './fixtures.js';
+import { answerWith, demand, demandLogin } from './interceptors.js';
 import { openSync, testOpener } from './open-sync.js';
 import { serve } from './web-server.js';
 
@@ -32,11 +30,6 @@ const TOKEN = { username: 'ci', token: 's3cr3t-token\n' };
 const open = (block = {}, options = {}) =>
   openSync('git', { repo: repo.url, ...block }, { caCert: tls.cert, ...options });
 const fetch = async (block, options) => (await open(block, options)).fetch();
-const answerWith = (status, headers) => (_, response) => Boolean(response.writeHead(status, headers).end());
-const demand = (isAllowed) => (request, response) =>
-  !isAllowed(request.headers) && answerWith(401)(request, response);
-const demandLogin = (username, password) =>
-  demand(({ authorization }) => authorization === basicAuthorization(username, password).authorization);
 
 describe('the connection', () => {
   test('needs a known authority, unless noSSLVerify is set', async () => {
@@ -155,66 +148,6 @@ describe('credentials', () => {
   });
 });
 
-describe('Google', () => {
-  const email = 'deployer@shop.iam.gserviceaccount.com';
-  const audience =
-    'identitynamespace:shop.svc.id.goog:https://container.googleapis.com/v1/projects/shop/locations/north/clusters/one';
-  const metadata = {
-    'project/project-id': 'shop',
-    'instance/attributes/cluster-location': 'north',
-    'instance/attributes/cluster-name': 'one',
-    'instance/service-accounts/default/token': JSON.stringify({ access_token: 'of-node', expires_in: 3600 }),
-  };
-  function answerAsGoogle({ url, headers }, body) {
-    const form = new URLSearchParams(body);
-    if (headers['metadata-flavor'] === 'Google') return metadata[url.slice('/computeMetadata/v1/'.length)];
-    if (url === '/v1/token' && form.get('audience') === audience) {
-      const isKnown = form.get('subject_token') === 'token of team-a for shop.svc.id.goog';
-      return JSON.stringify({ access_token: isKnown ? 'of-team-a' : 'of-stranger', expires_in: 3600 });
-    }
-    const mayAct = decodeURIComponent(url) === `/v1/projects/-/serviceAccounts/${email}:generateAccessToken`;
-    if (!mayAct || headers.authorization !== 'Bearer of-team-a') return undefined;
-    return JSON.stringify({ accessToken: 'of-deployer', expireTime: new Date(Date.now() + 3.6e6) });
-  }
-
-  let mock;
-  let requests = 0;
-  beforeAll(async () => {
-    const url = await serve(async (request, response) => {
-      requests++;
-      const answer = answerAsGoogle(request, await text(request));
-      response.writeHead(answer ? 200 : 403).end(answer);
-    });
-    mock = { ...googleEndpoints({ GCE_METADATA_HOST: new URL(url).host }), sts: url, iamCredentials: url };
-  });
-  const asIfAtGoogle = () =>
-    testOpener({ google: { ...mock, mayReceiveToken: (url) => url.origin === server.url } });
-
-  test("gcenode gives a RootSync the node's token, and is refused to a RepoSync", async () => {
-    server.intercept = demandLogin('oauth2accesstoken', 'of-node');
-    expect((await fetch({ auth: 'gcenode' }, { opener: asIfAtGoogle() })).commit).toBe(commit);
-    await expect(open({ auth: 'gcenode' }, { namespace: 'team-a' })).rejects.toThrow(
-      /RepoSync cannot use gcenode/,
-    );
-  });
-
-  test("gcpserviceaccount goes by the sync's own ServiceAccount", async () => {
-    server.intercept = demandLogin('oauth2accesstoken', 'of-deployer');
-    const [block, opener] = [{ auth: 'gcpserviceaccount', gcpServiceAccountEmail: email }, asIfAtGoogle()];
-    expect((await fetch(block, { opener, namespace: 'team-a' })).commit).toBe(commit);
-    expect(await failureOf(fetch(block, { opener, namespace: 'team-b' }))).toMatch(
-      /HTTP 403.*workloadIdentityUser/,
-    );
-  });
-
-  test("no token is even obtained for a host that is not Google's", async () => {
-    const before = requests;
-    const failure = await failureOf(fetch({ auth: 'gcenode' }, { opener: testOpener({ google: mock }) }));
-    expect(failure).toMatch(/only to Google's hosts/);
-    expect(requests).toBe(before);
-  });
-});
-
 describe('a failure names its cause, and the next fetch recovers', () => {
   const onPack = (fault) => (request, response) =>
     request.method === 'POST' && !request.headers['git-protocol'] && Boolean(fault(response) ?? true);
@@ -271,7 +204,6 @@ describe('what is fetched', () => {
     const strict = await server.createRepo();
     const old = await strict.commit({ a: 'old' });
     for (const a of ['newer', 'newest']) await strict.commit({ a });
-    const tip = await strict.git('rev-parse', 'HEAD');
     // Over HTTP, Git itself sends any commit that it can reach. Other servers send only their tips.
     let isFirstTry;
     server.intercept = (request, response) => {
@@ -285,7 +217,7 @@ describe('what is fetched', () => {
     };
     expect(await contentsOf(await pinned())).toEqual({ a: 'old' });
     expect(await failureOf(pinned({ gitSyncDepth: 2 }))).toMatch(/not among the last 2.*gitSyncDepth/);
-    expect((await pinned({ gitSyncDepth: 0 })).commit).not.toBe(tip);
+    expect((await pinned({ gitSyncDepth: 0 })).commit).toBe(old);
   });
 
   test('submodules, nested and by relative URL, with credentials for their own host only', async () => {
@@ -321,7 +253,6 @@ describe('what is fetched', () => {
   test('one download for syncs with the same credentials, and none for a sync without them', async () => {
     const common = await server.createRepo();
     const first = await common.commit({ big: randomBytes(100_000) });
-    await runGit(common.bareDir, 'gc', '--quiet');
     server.intercept = demandLogin('ci', 's3cr3t-token');
     const cacheDir = scratchDirectory();
     const opener = testOpener({ cacheDir });

@@ -1,7 +1,7 @@
 // On node:http, which is loaded already: undici would add 230 ms and 19 MiB to every start.
 import http from 'node:http';
 import https from 'node:https';
-import { checkServerIdentity, rootCertificates } from 'node:tls';
+import { checkServerIdentity, createSecureContext, rootCertificates } from 'node:tls';
 import type { Json } from '../json/json.js';
 import { HttpStatusError, TooLargeError, connectionFault, silenceFault } from './faults.js';
 import { isLinkLocal } from './hosts.js';
@@ -90,7 +90,10 @@ export class HttpClient {
 
   constructor(private readonly options: ConnectionOptions = {}) {
     this.tls = {
-      ...(options.caCert && { ca: [...rootCertificates, options.caCert] }),
+      // Made once: otherwise every connection reads all the authorities anew.
+      ...(options.caCert && {
+        secureContext: createSecureContext({ ca: [...rootCertificates, options.caCert] }),
+      }),
       ...(options.skipTlsVerify && { rejectUnauthorized: false }),
     };
   }
@@ -130,7 +133,7 @@ export class HttpClient {
     const proxyUrl = proxy.includes('://') ? proxy : `http://${proxy}`;
     if (!URL.canParse(proxyUrl)) throw new Error('The proxy is not a URL. Write it as http://host:port.');
     const { HttpsProxyAgent } = await import('https-proxy-agent');
-    return new HttpsProxyAgent(proxyUrl, { ...options, ca: this.tls.ca });
+    return new HttpsProxyAgent(proxyUrl, { ...options, secureContext: this.tls.secureContext });
   }
 
   private async exchange(request: HttpRequest): Promise<HttpResponse> {

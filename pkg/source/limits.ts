@@ -13,6 +13,8 @@ export const DEFAULT_LIMITS: SourceLimits = {
   timeoutMs: 600_000,
 };
 
+export const LONGEST_ADDRESS = 4096;
+
 export function tooManyFiles({ maxFiles }: SourceLimits): Error {
   return new Error(`The source has more than ${maxFiles} files and directories. Split it up.`);
 }

@@ -7,6 +7,7 @@ import type { SyncSpec } from '../api/sync-spec.js';
 import { stringifyJson } from '../json/text.js';
 import { readTrust, type Secrets } from './annotations.js';
 import { sourceFromSpec, type SourceEnvironment, type SourceRecipe } from './from-spec.js';
+import { LONGEST_ADDRESS } from './limits.js';
 import { SharedSources } from './shared.js';
 import type { Source } from './source.js';
 import { trustedSource } from './trusted.js';
@@ -30,6 +31,11 @@ function recipeFor(request: SourceRequest, secrets: Secrets): SourceRecipe {
   );
   checkCredentialsSecret(spec.source, secret);
   checkCaSecret(spec.source, caSecret);
+  if (
+    Object.values(spec.source).some((value) => typeof value === 'string' && value.length > LONGEST_ADDRESS)
+  ) {
+    invalid(`A field of spec.${spec.source.type} has more than ${LONGEST_ADDRESS} characters. Shorten it.`);
+  }
   if (spec.source.auth === 'gcenode' && spec.sync.kind !== 'RootSync') {
     invalid("A RepoSync cannot use gcenode, which is the controller's own identity. Use gcpserviceaccount.");
   }

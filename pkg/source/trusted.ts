@@ -31,7 +31,7 @@ export function decryptingSnapshot(
   ageKeys = '',
   plaintexts = new Set<string>(),
 ): Snapshot {
-  const identities = ageKeys.match(/^\s*AGE-SECRET-KEY-\S+/gm)?.map((line) => line.trim()) ?? [];
+  const identities = ageKeys.match(/^[ \t]*AGE-SECRET-KEY-\S+/gm)?.map((line) => line.trim()) ?? [];
   // What was parsed with one key must never be served, by its id, to a sync that lacks the key.
   const tag =
     identities.length > 0

@@ -1,7 +1,7 @@
 import { isSshSignedBy, sshPublicKeys } from './ssh-signature.js';
 
 const SIGNATURE_HEADER = /^gpgsig (.*\n(?: .*\n)*)/m;
-const PGP_KEYS = /-----BEGIN PGP PUBLIC KEY BLOCK-----.*?-----END PGP PUBLIC KEY BLOCK-----/gs;
+const PGP_KEYS = /-----BEGIN PGP PUBLIC KEY BLOCK-----(?:(?!-----).)*-----END PGP PUBLIC KEY BLOCK-----/gs;
 
 /** A commit is signed as it would be without its signature. */
 function splitCommit(commitObject: Uint8Array): { signature: string; payload: Buffer } | undefined {

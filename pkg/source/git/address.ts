@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { LONGEST_ADDRESS } from '../limits.js';
 import { withoutCredentials } from '../redact.js';
 
 export interface HttpAddress {
@@ -32,6 +33,7 @@ function decoded(text: string): string {
 const unbracketed = (host: string): string => host.replace(/^\[|\]$/g, '');
 
 export function parseAddress(repo: string): GitAddress {
+  if (repo.length > LONGEST_ADDRESS) throw new Error('The address is too long. Check it.');
   const scheme = /^([a-z][a-z0-9+.-]*):\/\//i.exec(repo)?.[1]?.toLowerCase();
   if (!scheme) {
     const [, user, host, repoPath] = SCP_STYLE.exec(repo) ?? [];
@@ -67,7 +69,8 @@ export function displayAddress(repo: string): string {
   return address?.kind === 'local' ? address.path : withoutCredentials(repo);
 }
 
-const trimmed = (repoPath: string): string => repoPath.replace(/\/*(\.git)?\/*$/, '').replace(/^\/*/, '/');
+const trimmed = (repoPath: string): string =>
+  `/${repoPath.split('/').filter(Boolean).join('/')}`.replace(/\/?\.git$/, '');
 
 function identity(repo: string): string {
   const address = tryParseAddress(repo);
@@ -84,7 +87,7 @@ export function sameRepository(a: string, b: string): boolean {
 
 /** A submodule's address, which may be relative to that of the repository that holds it. */
 export function submoduleAddress(parent: GitAddress, url: string): GitAddress {
-  if (!/^\.\.?\//.test(url)) return parseAddress(url);
+  if (!/^\.\.?\//.test(url) || url.length > LONGEST_ADDRESS) return parseAddress(url);
   if (parent.kind !== 'http') return { ...parent, path: path.posix.join(parent.path, url) };
   const joined = path.posix.join(parent.url.pathname, url).replace(/\/+$/, '');
   return { ...parent, url: new URL(parent.url.origin + joined) };

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import * as git from 'isomorphic-git';
 import { peelToCommit } from './objects.js';
 import { objectsOf, type History, type PackCache } from './pack-cache.js';
@@ -44,6 +45,8 @@ export function download({ http, cache, ref, everything = false, depth, base }: 
       singleBranch: !everything,
       tags: everything,
       depth: depth || undefined,
+      // Indexing takes seconds, and waits for this at each percent: other syncs get their turn.
+      onProgress: () => setImmediate(),
     });
     if (!fetchHead) throw new Error('The repository is empty. Push a commit to it.');
     const added = packfile ? [await cache.adopt(path.join(gitdir, packfile.replace(/\.pack$/, '')))] : [];

@@ -1,4 +1,4 @@
-// Reading the 10,000 blobs of a 1.9 MB pack takes isomorphic-git's readBlob 14 s, and this reader 0.4 s.
+// isomorphic-git's readBlob needs some 14 s for 10,000 similar files. `npm run bench:git` times this reader.
 import { close, closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import type { GitObject } from './objects.js';
 import { applyDelta, inflateEntry, parseEntryHeader } from './pack-format.js';

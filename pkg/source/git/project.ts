@@ -22,6 +22,7 @@ export interface ProjectOptions {
 }
 
 const DEEPEST_NESTING = 10;
+const MOST_SUBMODULES = 200;
 
 /** A repository and, recursively, its submodules. */
 export class Project {
@@ -91,6 +92,8 @@ export class Project {
         throw new Error(`Submodule ${gitlink.path}: ${messageOf(cause)}`, { cause });
       }
       if (files.length > this.options.limits.maxFiles) throw tooManyFiles(this.options.limits);
+      if (stores.length > MOST_SUBMODULES + 1)
+        throw new Error(`It has over ${MOST_SUBMODULES} submodules. Split it up.`);
     }
     for (const [key, submodule] of this.submodules) {
       if (inUse.has(submodule)) continue;

@@ -93,7 +93,8 @@ export class RemoteRepository implements Repository {
         return await this.download({ ref, base, depth: 0 }, signal, roomIn(base));
       } catch (error) {
         // A force-push, or the merge of an old branch, can bring the whole history with it.
-        if (!(error instanceof TooLargeError || error instanceof DamagedStoreError)) throw error;
+        const isTooMuch = error instanceof TooLargeError;
+        if (!isTooMuch && !(error instanceof DamagedStoreError) && !isRefusal(error)) throw error;
       }
     }
     return this.download({ ref, depth: this.options.depth ?? 1 }, signal);

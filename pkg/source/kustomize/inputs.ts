@@ -8,6 +8,7 @@ import { TextFault } from '../../yaml/fault.js';
 import { loadYaml } from '../../yaml/load.js';
 import { documentsIn, plainYaml } from '../documents.js';
 import { childPath, parentOf, type FileTree } from '../file-tree.js';
+import { DEFAULT_LIMITS } from '../limits.js';
 import { withoutCredentials } from '../redact.js';
 import type { SourceFile } from '../source.js';
 import { KUSTOMIZATION_NAMES, rewritesFields, textsAt, valuesAt } from './references.js';
@@ -45,6 +46,7 @@ class Inputs {
   readonly files = new Map<string, RenderFile>();
   private readonly visited = new Set<string>();
   private readonly slice = new TimeSlice();
+  private size = 0;
 
   constructor(
     private readonly tree: FileTree,
@@ -154,12 +156,14 @@ class Inputs {
 
   private async addFile(file: SourceFile): Promise<RenderFile> {
     const { path, isExecutable } = file;
-    const added = this.files.get(path) ?? {
-      path,
-      isExecutable,
-      content: await this.tree.snapshot.read(file),
-    };
+    const known = this.files.get(path);
+    if (known) return known;
+    const added = { path, isExecutable, content: await this.tree.snapshot.read(file) };
     this.files.set(path, added);
+    // Git stores equal files once, so a small repository can hold any amount.
+    this.size += added.content.length;
+    if (this.size > DEFAULT_LIMITS.maxBytes)
+      refuse({ path, dir: '' }, 'There is too much to render. Split the source.');
     if (this.slice.isOver()) await this.slice.next();
     return added;
   }
