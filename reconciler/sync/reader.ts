@@ -1,3 +1,4 @@
+import { recordDeclaredFields } from '../../applier/desired/declared-fields.js';
 import type { ParseOptions, ParseResult } from '../../parser/options.js';
 import { Parser } from '../../parser/parser.js';
 import { FairLimiter } from '../../pkg/async/fair-limiter.js';
@@ -16,6 +17,8 @@ export interface ReaderOptions {
     signal?: AbortSignal,
   ) => Promise<{ snapshot: Snapshot; rendered: boolean }>;
   readonly parse: Omit<ParseOptions, 'signal'>;
+  /** Whether objects get the `declared-fields` annotation, as they do while the admission webhook is on. */
+  readonly recordsFields?: boolean;
 }
 
 /** How far one attempt to read the source got. */
@@ -88,7 +91,10 @@ export class SourceReader {
     // Parsing quotes the values that it finds fault with.
     for (const error of [...result.errors, ...result.warnings])
       error.message = conceal(error.message, snapshot.plaintexts);
-    return { stage: 'parse', commit, isRendered: rendered, ...result };
+    const reading = { stage: 'parse', commit, isRendered: rendered, ...result } as const;
+    if (!this.options.recordsFields || !result.objects) return reading;
+    const { objects, warnings } = await recordDeclaredFields(result.objects);
+    return { ...reading, objects, warnings: [...result.warnings, ...warnings] };
   }
 }
 
