@@ -1,0 +1,59 @@
+// Measures Syncline beside its peers: npm run bench [-- --quick] [--only first-sync,steady] [--rounds N] [--no-peers]
+import { cpus, loadavg, totalmem } from 'node:os';
+import { parseArgs } from 'node:util';
+import { startGitServer } from '../../harness/git-server.js';
+import { firstSync, firstSyncAtADistance, largeObjects, manyObjects, type Baselines } from './first-sync.js';
+import { manyCommits } from './many-commits.js';
+import { manySyncs } from './many-syncs.js';
+import { round, type Finding, type Settings } from './stage.js';
+import { steadyState } from './steady-state.js';
+
+const FULL = { size: 5000, rounds: 3, idleSeconds: 300 };
+const QUICK = { size: 500, rounds: 1, idleSeconds: 15 };
+
+const { values: flags } = parseArgs({
+  options: {
+    quick: { type: 'boolean' },
+    only: { type: 'string' },
+    rounds: { type: 'string' },
+    'no-peers': { type: 'boolean' },
+  },
+});
+
+/** The first gives the baselines for the others' ratios. */
+const SCENARIOS: Record<string, (settings: Settings, baselines: Baselines) => Promise<Finding[]>> = {
+  'first-sync': (settings, baselines) => firstSync(settings, baselines, !flags['no-peers']),
+  distance: firstSyncAtADistance,
+  steady: steadyState,
+  'many-objects': manyObjects,
+  'large-objects': largeObjects,
+  'many-syncs': manySyncs,
+  'many-commits': manyCommits,
+};
+
+const chosen = flags.only?.split(',') ?? Object.keys(SCENARIOS);
+const scale = { ...(flags.quick ? QUICK : FULL), ...(flags.rounds && { rounds: Number(flags.rounds) }) };
+if (chosen.some((name) => !(name in SCENARIOS)))
+  throw new Error(`--only takes: ${Object.keys(SCENARIOS).join(', ')}`);
+if (!(scale.rounds >= 1)) throw new Error('--rounds takes a number, 1 or more');
+if (process.platform !== 'linux') throw new Error('The benchmark reads /proc, and so needs Linux.');
+
+console.log(
+  `${cpus().length} x ${cpus()[0]?.model ?? ''}, ${round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, load ${round(loadavg()[0] ?? 0)}`,
+);
+if (flags.quick)
+  console.log(
+    'A quick run is a tenth of the size. The targets are for the full size, so it gives no verdicts.',
+  );
+
+const git = await startGitServer();
+const baselines: Baselines = {};
+for (const [name, measure] of Object.entries(SCENARIOS)) {
+  if (!chosen.includes(name)) continue;
+  console.log();
+  for (const { what, value, target } of await measure({ git, ...scale }, baselines)) {
+    const verdict = target && !flags.quick ? `  [${target.text}: ${target.isMet ? 'met' : 'MISSED'}]` : '';
+    console.log(`${what.padEnd(62)} ${value}${verdict}`);
+  }
+}
+await git.stop();
