@@ -6,6 +6,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/g
 import { basicAuthorization } from '../../pkg/http/client.js';
 import { openGitSource } from '../../pkg/source/git/git-source.js';
 import { DEFAULT_LIMITS } from '../../pkg/source/limits.js';
+import { eventually } from '../harness/eventually.js';
 import { startGitServer } from '../harness/git-server.js';
 import { scratchDirectory } from '../harness/process.js';
 import { makeCertificate } from './certificate.js';
@@ -255,7 +256,7 @@ describe('what is fetched', () => {
     const first = await common.commit({ big: randomBytes(100_000) });
     server.intercept = demandLogin('ci', 's3cr3t-token');
     const cacheDir = scratchDirectory();
-    const opener = testOpener({ cacheDir });
+    const opener = testOpener({ cacheDir, cacheLingerMs: 0 });
     const openAs = (namespace) =>
       open({ repo: common.url, auth: 'token', dir: namespace }, { secret: TOKEN, opener, namespace });
     const [a, b] = [await openAs('a'), await openAs('b')];
@@ -274,7 +275,19 @@ describe('what is fetched', () => {
     await a.close();
     expect(await b.fetch()).toBe(newest);
     await b.close();
-    expect(readdirSync(cacheDir)).toEqual([]);
+    await eventually(() => expect(readdirSync(cacheDir)).toEqual([]));
+  });
+
+  test('the last commit from the cache, after a restart while the server is down', async () => {
+    const cacheDir = scratchDirectory();
+    const before = await open({}, { opener: testOpener({ cacheDir }) });
+    await before.fetch();
+    await before.close();
+    server.intercept = answerWith(503);
+    const after = await open({}, { opener: testOpener({ cacheDir }) });
+    const [newest, last] = await Promise.all([failureOf(after.fetch()), after.fetch({ commit })]);
+    expect(newest).toMatch(/HTTP 503/);
+    expect(await contentsOf(last)).toEqual({ a: '1' });
   });
 
   test('never a local path, even for a RootSync', async () => {

@@ -16,6 +16,8 @@ import type { Source } from './source.js';
 /** What all the sources of a process have in common. */
 export interface SourceEnvironment {
   readonly cacheDir: string;
+  /** How long a cache is kept once no sync uses it. */
+  readonly cacheLingerMs?: number;
   readonly renderer: Renderer;
   readonly google: GoogleEndpoints;
   readonly limits?: SourceLimits;

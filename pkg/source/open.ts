@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import path from 'node:path';
 import type { StringMap } from '../api/object.js';
 import { inventoryId } from '../api/sync-ref.js';
 import { invalid } from '../api/sync-spec-fields.js';
@@ -8,6 +9,7 @@ import { stringifyJson } from '../json/text.js';
 import { readTrust, type Secrets } from './annotations.js';
 import { sourceFromSpec, type SourceEnvironment, type SourceRecipe } from './from-spec.js';
 import { LONGEST_ADDRESS } from './limits.js';
+import { withPinning } from './pinning.js';
 import { SharedSources } from './shared.js';
 import type { Source } from './source.js';
 import { trustedSource } from './trusted.js';
@@ -49,7 +51,7 @@ function recipeFor(request: SourceRequest, secrets: Secrets): SourceRecipe {
 }
 
 /** Equal for two syncs only if they fetch the same thing with the same rights. */
-function sharingKey({ sync }: SyncSpec, recipe: SourceRecipe, commit?: string): string {
+function sharingKey({ sync }: SyncSpec, recipe: SourceRecipe): string {
   const irrelevant = { dir: undefined, periodMs: undefined, secretName: undefined, caSecretName: undefined };
   const account = recipe.spec.auth.endsWith('serviceaccount') ? inventoryId(sync) : undefined;
   const { spec, secret, caCert, valuesFiles } = recipe;
@@ -59,28 +61,8 @@ function sharingKey({ sync }: SyncSpec, recipe: SourceRecipe, commit?: string): 
     caCert,
     valuesFiles,
     account,
-    commit,
   });
   return createHash('sha256').update(identity).digest('hex');
-}
-
-/** A sync that is pinned to an earlier commit gets a source of its own, and leaves the shared one at the newest. */
-function withPinning(newest: Source, join: (commit: string) => Promise<Source>): Source {
-  let pinned: { commit: string; source: Promise<Source> } | undefined;
-  const pin = async (commit: string | undefined): Promise<Source> => {
-    const earlier = pinned;
-    if (commit !== earlier?.commit)
-      pinned = commit === undefined ? undefined : { commit, source: join(commit) };
-    const chosen = pinned?.source ?? newest;
-    if (earlier && earlier !== pinned) await (await earlier.source).close();
-    return chosen;
-  };
-  return {
-    context: newest.context,
-    warnings: newest.warnings,
-    fetch: async (options) => (await pin(options?.commit)).fetch(options),
-    close: async () => (await pin(undefined)).close(),
-  };
 }
 
 /**
@@ -91,7 +73,7 @@ export class SourceOpener {
   private readonly shared: SharedSources;
 
   constructor(private readonly environment: SourceEnvironment) {
-    this.shared = new SharedSources(environment.cacheDir);
+    this.shared = new SharedSources(environment.cacheLingerMs);
   }
 
   /** Contacts nothing. Throws an InvalidSyncError if a Secret or an annotation is wrong. */
@@ -99,10 +81,8 @@ export class SourceOpener {
     const { spec, annotations = {}, secrets = new Map<string, StringMap>() } = request;
     const recipe = recipeFor(request, secrets);
     const trust = readTrust(spec, annotations, secrets);
-    const join = (commit?: string): Promise<Source> =>
-      this.shared.join(sharingKey(spec, recipe, commit), (cacheDir) =>
-        sourceFromSpec(recipe, { ...this.environment, cacheDir }),
-      );
-    return trustedSource(withPinning(await join(), join), trust);
+    const cacheDir = path.join(this.environment.cacheDir, sharingKey(spec, recipe));
+    const open = (): Promise<Source> => sourceFromSpec(recipe, { ...this.environment, cacheDir });
+    return trustedSource(withPinning(await this.shared.join(cacheDir, open), open), trust);
   }
 }

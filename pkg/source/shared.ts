@@ -1,5 +1,4 @@
 import { rmSync } from 'node:fs';
-import path from 'node:path';
 import type { Source } from './source.js';
 
 interface Entry {
@@ -7,37 +6,45 @@ interface Entry {
   users: number;
 }
 
-/** Sources that several syncs use at once. Each has a cache of its own, which goes when its last user does. */
+/**
+ * Sources that several syncs use at once, each known by its cache directory. A cache goes a while after its
+ * last user, and so outlasts a process that stops: the next can resume the last commit while a server is down.
+ */
 export class SharedSources {
   private readonly entries = new Map<string, Entry>();
 
-  constructor(private readonly cacheDir: string) {}
+  constructor(private readonly lingerMs = 60_000) {}
 
-  /** `key` must cover all that decides what is fetched and who may fetch it. Close the result to leave. */
-  async join(key: string, open: (cacheDir: string) => Promise<Source>): Promise<Source> {
-    const directory = path.join(this.cacheDir, key);
-    const entry = this.entries.get(key) ?? { source: open(directory), users: 0 };
-    this.entries.set(key, entry);
+  /** Close the result to leave. */
+  async join(cacheDir: string, open: () => Promise<Source>): Promise<Source> {
+    const entry = this.entries.get(cacheDir) ?? { source: open(), users: 0 };
+    this.entries.set(cacheDir, entry);
     entry.users++;
     const source = await entry.source.catch((error: unknown) => {
-      this.entries.delete(key);
+      this.entries.delete(cacheDir);
       throw error;
     });
     const leave = async (): Promise<void> => {
       if (--entry.users > 0) return;
-      this.entries.delete(key);
+      this.entries.delete(cacheDir);
       await source.close();
-      // In one step, so that a source opened meanwhile with this key is not robbed halfway.
-      if (!this.entries.has(key)) rmSync(directory, { recursive: true, force: true });
+      setTimeout(() => this.removeIfUnused(cacheDir), this.lingerMs).unref();
     };
     let left: Promise<void> | undefined;
     return {
-      get context() {
-        return source.context;
-      },
+      context: source.context,
       warnings: source.warnings,
       fetch: (options) => source.fetch(options),
       close: () => (left ??= leave()),
     };
+  }
+
+  /** In one step, so that no source is opened on a half-removed cache. */
+  private removeIfUnused(cacheDir: string): void {
+    try {
+      if (!this.entries.has(cacheDir)) rmSync(cacheDir, { recursive: true, force: true });
+    } catch {
+      // Another process is using it, and will remove it in its turn.
+    }
   }
 }
