@@ -2,10 +2,23 @@ import { messageOf } from '../errors/knv-error.js';
 import { positionAt, TextFault } from './fault.js';
 
 const CONFLICT = /^(?:<{7}|>{7})(?: |$)/m;
-const TEMPLATE = /\{\{|\{%/;
-const TAB_INDENT = /^ *\t/;
 /** A parser notices a fault some lines after its cause at most. */
 const LINES_BACK = 3;
+const LONGEST_LINE = 1000;
+
+/** Everyday causes of syntax errors, and the sign of each on a line, outside quotes and comments. */
+const CAUSES: readonly (readonly [RegExp, string])[] = [
+  [
+    /\{\{|\{%/,
+    'The file holds an unrendered template ({{ }}). Render it first, keep it out of the sync directory, ' +
+      'or put the value in quotes if the braces are meant literally.',
+  ],
+  [/^```/, 'The file holds a Markdown code fence. Remove the lines of backticks.'],
+  [
+    /(?<=^ *|[:-])\u00A0/,
+    'The line has a no-break space, as text copied from a web page may. Use a plain space.',
+  ],
+];
 
 /** Names the everyday cause behind a syntax error, where the text shows one. */
 export function diagnose(text: string, fault: TextFault): TextFault {
@@ -14,23 +27,18 @@ export function diagnose(text: string, fault: TextFault): TextFault {
   if (conflict) return conflict;
   const lines = text.split('\n', fault.position.line);
   for (let line = lines.length; line > 0 && line >= lines.length - LINES_BACK; line--) {
-    const content = lines[line - 1] ?? '';
-    const template = TEMPLATE.exec(content);
-    if (template && !isQuotedOrComment(content.slice(0, template.index))) {
-      return new TextFault(
-        'The file holds an unrendered template ({{ }}). Render it first, keep it out of the sync directory, ' +
-          'or put the value in quotes if the braces are meant literally.',
-        { line, column: template.index + 1 },
-      );
-    }
-    if (line === lines.length && TAB_INDENT.test(content) && !/^\s*[{[]/.test(text)) {
-      return new TextFault('The line is indented with a tab, which YAML forbids. Indent with spaces.', {
-        line,
-        column: content.indexOf('\t') + 1,
-      });
+    const content = (lines[line - 1] ?? '').slice(0, LONGEST_LINE);
+    for (const [sign, message] of CAUSES) {
+      const at = content.search(sign);
+      if (at >= 0 && !isQuotedOrComment(content.slice(0, at)))
+        return new TextFault(message, { line, column: at + 1 });
     }
   }
-  return fault;
+  const [indentation] = /^ *\t/.exec(lines.at(-1) ?? '') ?? [];
+  // JSON, which begins with a bracket, may be indented with tabs.
+  if (indentation === undefined || /^\s*[{[]/.test(text)) return fault;
+  const message = 'The line is indented with a tab, which YAML forbids. Indent with spaces.';
+  return new TextFault(message, { line: lines.length, column: indentation.length });
 }
 
 export function conflictIn(text: string): TextFault | undefined {

@@ -102,6 +102,8 @@ test.each([
   ['a: 1\n{{- if .Values.b }}\nb: 2\n{{- end }}', /unrendered template/, 2, 1],
   ['a: 1\n<<<<<<< HEAD\nb: 2\n=======\nb: 3\n>>>>>>> main', /merge conflict/, 2, 1],
   ['a: "{{ fine }}"\nb: [1', /not valid/, 2, 6],
+  ['```yaml\na: 1\n```', /Markdown/, 1, 1],
+  ['a:\u00A0b\nc: d', /no-break space/, 1, 3],
   ['a: .inf', /\.inf/, 1, 8],
   ['~: a', /key must be/, 1, 2],
   ['[a]: b', /key must be/, 1, 4],
