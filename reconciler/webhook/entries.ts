@@ -1,0 +1,50 @@
+// The entries of the ValidatingWebhookConfiguration: one for each version of each declared API group.
+import { Label } from '../../pkg/api/metadata.js';
+import { objectAt, objectsAt, stringAt, stringsAt, type JsonObject } from '../../pkg/json/json.js';
+import { jsonEqual } from '../../pkg/json/text.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import { WEBHOOK_CONFIGURATION_NAME } from '../installation/names.js';
+import { REVIEW_VERSIONS } from './review.js';
+
+/** An inventory names no versions, so each served one gets an entry, whose selector picks the objects declared at it. */
+export async function entriesFor(
+  apiGroups: ReadonlySet<string>,
+  clientConfig: JsonObject,
+  client: KubeClient,
+): Promise<JsonObject[]> {
+  const core = { name: '', versions: [{ version: 'v1' }] };
+  const served = new Map(
+    [core, ...objectsAt(await client.request('/apis'), 'groups')].map((group) => [
+      stringAt(group, 'name'),
+      objectsAt(group, 'versions').flatMap((entry) => stringAt(entry, 'version') ?? []),
+    ]),
+  );
+  return [...apiGroups]
+    .sort()
+    .flatMap((group) => (served.get(group) ?? []).map((version) => entryFor(group, version, clientConfig)));
+}
+
+/** It spells out the server's defaults, so that it equals what is read back. */
+function entryFor(group: string, version: string, clientConfig: JsonObject): JsonObject {
+  const operations = ['CREATE', 'UPDATE', 'DELETE'];
+  return {
+    name: [group, version, WEBHOOK_CONFIGURATION_NAME].filter(Boolean).join('.'),
+    clientConfig,
+    rules: [{ apiGroups: [group], apiVersions: [version], resources: ['*'], operations, scope: '*' }],
+    objectSelector: { matchLabels: { [Label.declaredVersion]: version } },
+    namespaceSelector: {},
+    matchPolicy: 'Equivalent',
+    // The cluster must work without us. What gets through meanwhile is repaired.
+    failurePolicy: 'Ignore',
+    timeoutSeconds: 3,
+    sideEffects: 'None',
+    admissionReviewVersions: REVIEW_VERSIONS,
+  };
+}
+
+/** Whether the controller can have written it. A new address or certificate is no tampering. */
+export function isGenuine(entry: JsonObject): boolean {
+  const [rule] = objectsAt(entry, 'rules');
+  const [[group = '*'], [version = '*']] = [stringsAt(rule, 'apiGroups'), stringsAt(rule, 'apiVersions')];
+  return jsonEqual(entry, entryFor(group, version, objectAt(entry, 'clientConfig') ?? {}));
+}

@@ -1,0 +1,141 @@
+import { describeId, idOf, keyOf, type KubeObject } from '../../pkg/api/object.js';
+import { describeSync } from '../../pkg/api/sync-ref.js';
+import { messageOf, type KnvError } from '../../pkg/errors/knv-error.js';
+import { objectsAt, stringAt } from '../../pkg/json/json.js';
+import { hasStatus } from '../../pkg/kube/api-error.js';
+import { Mirror } from '../../pkg/kube/mirror.js';
+import { Chore } from '../controller/chore.js';
+import type { ServiceContext } from '../controller/service.js';
+import { decodedData } from '../controller/setup.js';
+import { advance, bundleOf, secretDataOf, type Certificates } from './certificates.js';
+import type { Endpoint } from './endpoint.js';
+import { entriesFor, isGenuine } from './entries.js';
+import { isGarbage } from './garbage.js';
+import { Inventories } from './inventories.js';
+import { CONFIGURATION, isOurs, SECRET, store } from './objects.js';
+import type { Attempt } from './review.js';
+import { serveWebhook, type WebhookServer } from './server.js';
+import { refusalOf } from './verdict.js';
+
+/** Gathers changes, and slows replicas that disagree, as they may during an upgrade. */
+const GATHER_MS = 500;
+/** No watch tells us of a newly served API version, or that a certificate has aged. */
+const RECHECK_MS = 60_000;
+/** How long every API server is given to load a new bundle. */
+const TRUST_DELAY_MS = 10_000;
+
+const base64 = (text: string): string => Buffer.from(text).toString('base64');
+
+/** One replica's webhook while it is on. Every replica answers for every sync, and any may mend the objects. */
+export class Webhook {
+  private readonly chore: Chore;
+  private readonly inventories: Inventories;
+  private readonly configuration: Mirror;
+  private server: WebhookServer | undefined;
+  /** The next certificate, and since when it has been in the configuration. */
+  private announced: { readonly cert: string; readonly at: number } | undefined;
+
+  constructor(
+    private readonly context: ServiceContext,
+    private readonly endpoint: Endpoint,
+  ) {
+    const { client, view, log } = context;
+    this.chore = new Chore(
+      () => this.maintain(),
+      (error) => {
+        if (!hasStatus(error, 409)) log.error(`Cannot keep the admission webhook up: ${messageOf(error)}`);
+      },
+    );
+    const onError = (error: KnvError | undefined): void =>
+      error && log.warn({ watch: 'webhook' }, error.message);
+    this.inventories = new Inventories(client, this.onChange, onError);
+    const selection = { fieldSelector: `metadata.name=${CONFIGURATION.name}`, metadataOnly: true };
+    this.configuration = new Mirror(client, CONFIGURATION.type, selection, {
+      onChange: this.onChange,
+      onError,
+    });
+    view.on('sync', this.onSync).on('reference', this.onReference);
+  }
+
+  async stop(): Promise<void> {
+    this.context.view.off('sync', this.onSync).off('reference', this.onReference);
+    this.inventories.stop();
+    this.configuration.stop();
+    await this.chore.stop();
+    this.server?.close();
+  }
+
+  private readonly onChange = (): void => this.chore.request(GATHER_MS);
+
+  private readonly onSync = (after: KubeObject | undefined, before: KubeObject | undefined): void => {
+    if (!after || !before) this.onChange();
+  };
+
+  private readonly onReference = (key: string | undefined): void => {
+    if (
+      key === undefined ||
+      key === keyOf({ ...SECRET.type, namespace: SECRET.namespace ?? '', name: SECRET.name })
+    )
+      this.onChange();
+  };
+
+  private async maintain(): Promise<void> {
+    if (!this.inventories.isComplete) return;
+    // Read before the Secret, so that a write based on it can never take a newer certificate out of the bundle.
+    const live = await this.context.client.get(CONFIGURATION.type, CONFIGURATION);
+    const certificates = await this.keepCertificates();
+    if (!this.server) {
+      this.server = await serveWebhook(this.endpoint, certificates.current, (attempt) => this.judge(attempt));
+      this.context.log.info(this.endpoint.address, 'serving webhook server');
+    }
+    this.server.use(certificates.current);
+    await this.keepConfiguration(live, certificates);
+    const cert = certificates.next?.cert;
+    if (cert !== this.announced?.cert) this.announced = cert ? { cert, at: performance.now() } : undefined;
+    this.chore.request(cert ? TRUST_DELAY_MS : RECHECK_MS);
+  }
+
+  private async keepCertificates(): Promise<Certificates> {
+    const { announced } = this;
+    const { client } = this.context;
+    const isTrusted = (cert: string): boolean =>
+      announced?.cert === cert && performance.now() - announced.at >= TRUST_DELAY_MS;
+    const live = await client.get(SECRET.type, SECRET);
+    const certificates = await advance(live ? decodedData(live) : {}, this.endpoint.host, isTrusted);
+    const entries = Object.entries(secretDataOf(certificates));
+    const data = Object.fromEntries(entries.map(([key, text]) => [key, base64(text)]));
+    await store(client, SECRET, live, { data });
+    return certificates;
+  }
+
+  private async keepConfiguration(live: KubeObject | undefined, certificates: Certificates): Promise<void> {
+    const { client, view, log } = this.context;
+    const apiGroups = this.inventories.apiGroups((sync) => view.sync(sync) !== undefined);
+    const clientConfig = { ...this.endpoint.clientConfig, caBundle: base64(bundleOf(certificates)) };
+    const entries = await entriesFor(apiGroups, clientConfig, client);
+    await store(client, CONFIGURATION, live, { webhooks: entries.length > 0 ? entries : undefined });
+    const tampered = isOurs(live) ? objectsAt(live, 'webhooks').filter((entry) => !isGenuine(entry)) : [];
+    for (const entry of tampered) {
+      log.warn(
+        { code: 'KNV2014', entry: stringAt(entry, 'name') },
+        `Somebody changed an entry of ${CONFIGURATION.name}, and that is undone. To turn the webhook off, set preventDrift to false.`,
+      );
+    }
+  }
+
+  private async judge(attempt: Attempt): Promise<string | undefined> {
+    const { client, view, log } = this.context;
+    const refusal = refusalOf(attempt, {
+      syncObject: (sync) => view.sync(sync),
+      isInInventory: (sync, id) => this.inventories.has(sync, id),
+    });
+    if (!refusal) return undefined;
+    const { sync, object, message } = refusal;
+    if (!attempt.after && (await isGarbage(object, sync, client))) return undefined;
+    log.info(
+      { user: attempt.user, object: describeId(idOf(object)), sync: describeSync(sync) },
+      'drift refused',
+    );
+    return message;
+  }
+}
