@@ -37,6 +37,7 @@ export interface ApplierOptions {
   readonly onChange?: (change: Change) => void;
   /** The report may have changed. Called very often. */
   readonly onProgress?: () => void;
+  readonly onSettled?: () => void;
 }
 
 export interface ApplyReport extends Tally {
@@ -182,6 +183,7 @@ export class Applier {
     await this.saver.saveNow();
     settling.isSaved = true;
     this.options.onProgress?.();
+    this.options.onSettled?.();
   }
 
   private async saveInventory(): Promise<void> {

@@ -20,7 +20,7 @@ export interface Target {
   readonly controls?: Pick<SyncControls, 'pinnedCommit' | 'pruneLimit' | 'pruneApproved'>;
 }
 
-export interface LoopOptions extends Omit<ApplierOptions, 'onProgress'> {
+export interface LoopOptions extends Omit<ApplierOptions, 'onProgress' | 'onSettled'> {
   /** Sees each valid commit before the cluster is touched, and throws a KnvError to refuse it. */
   readonly admit?: (reading: ValidReading) => Promise<void>;
   /** If the newest commit is unusable at the start, enforce the one that the inventory names. Default: true. */
@@ -57,7 +57,11 @@ export class SyncLoop {
   ) {
     this.schedule = new Schedule(options.resyncMs ?? RESYNC_MS);
     this.publisher = new StatePublisher(() => this.state, options.onState);
-    this.applier = new Applier({ ...options, onProgress: () => this.publisher.publishSoon() });
+    this.applier = new Applier({
+      ...options,
+      onProgress: () => this.publisher.publishProgress(),
+      onSettled: () => this.publisher.publishSoon(),
+    });
     this.namespaces = new NamespaceFollower(options.client, () => this.schedule.request('reread'));
     this.finished = this.run();
   }

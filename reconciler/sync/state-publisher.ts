@@ -1,13 +1,18 @@
 import { startTimer } from '../../pkg/time/wait.js';
 import type { SyncState } from './state.js';
 
-/** Building the state takes a pass over all objects, and changes come in thousands. */
-const INTERVAL_MS = 100;
+const SHORTEST_PAUSE_MS = 20;
+/** Building the state takes a pass over all objects, and changes come in thousands. It gets this share of the time. */
+const DUTY = 0.005;
+const SHORTEST_PROGRESS_PAUSE_MS = 200;
+const LONGEST_PROGRESS_PAUSE_MS = 5000;
 
 /** Hands a loop's state to its listener, and to those who wait for it to come to rest. */
 export class StatePublisher {
   private timer: NodeJS.Timeout | undefined;
   private waiters: { readonly cycle: number; readonly resolve: (state: SyncState) => void }[] = [];
+  private dueAt = Infinity;
+  private costMs = 0;
   private cyclesEnded = 0;
   private isStopped = false;
 
@@ -17,7 +22,12 @@ export class StatePublisher {
   ) {}
 
   publishSoon(): void {
-    if (!this.isStopped) this.timer ??= startTimer(() => this.publish(), INTERVAL_MS);
+    this.publishWithin(SHORTEST_PAUSE_MS);
+  }
+
+  /** For one more step of a long job. */
+  publishProgress(): void {
+    this.publishWithin(Math.max(SHORTEST_PROGRESS_PAUSE_MS, this.costMs / DUTY));
   }
 
   cycleEnded(cycle: number): void {
@@ -37,9 +47,19 @@ export class StatePublisher {
     for (const { resolve } of this.waiters.splice(0)) resolve(this.stateNow());
   }
 
+  private publishWithin(ms: number): void {
+    const dueAt = performance.now() + ms;
+    if (this.isStopped || dueAt >= this.dueAt) return;
+    clearTimeout(this.timer);
+    this.dueAt = dueAt;
+    this.timer = startTimer(() => this.publish(), ms);
+  }
+
   private publish(): void {
-    this.timer = undefined;
+    const startedAt = performance.now();
     const state = this.stateNow();
+    this.dueAt = Infinity;
+    this.costMs = Math.min(performance.now() - startedAt, LONGEST_PROGRESS_PAUSE_MS * DUTY);
     this.listener?.(state);
     if (state.activity) return;
     for (const { cycle, resolve } of this.waiters) if (cycle <= this.cyclesEnded) resolve(state);
