@@ -23,7 +23,7 @@ export interface ConnectionOptions {
 
 export interface HttpRequest {
   readonly url: URL;
-  readonly method?: 'GET' | 'HEAD' | 'POST';
+  readonly method?: 'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   readonly headers?: HttpHeaders;
   /** Asked anew at each redirect, so that the caller decides which hosts see what. */
   readonly credentials?: (url: URL) => HttpHeaders | Promise<HttpHeaders>;
