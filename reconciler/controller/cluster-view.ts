@@ -11,6 +11,7 @@ import { Mirror } from '../../pkg/kube/mirror.js';
 import * as Type from '../../pkg/kube/resource-type.js';
 import { Watch } from '../../pkg/kube/watch.js';
 import type { Logger } from '../../pkg/log/logger.js';
+import { CONFIG_MANAGEMENT_NAME } from '../installation/names.js';
 import { SUPPORTING_SELECTOR } from './supporting.js';
 
 type Change = [after: KubeObject | undefined, before: KubeObject | undefined];
@@ -54,7 +55,7 @@ export class ClusterView extends EventEmitter<ViewEvents> {
     this.clusterRoleBindings = this.mirror(Type.CLUSTER_ROLE_BINDINGS, 'binding', ours);
     this.leases = this.mirror(Type.LEASES, 'lease', { ...ours, ...system });
     this.mirror(Type.CONFIG_MANAGEMENTS, 'configManagement', {
-      fieldSelector: 'metadata.name=config-management',
+      fieldSelector: `metadata.name=${CONFIG_MANAGEMENT_NAME}`,
     });
     this.referenceWatches = [Type.SECRETS, Type.CONFIG_MAPS].map((type) => this.watchReferences(type));
   }

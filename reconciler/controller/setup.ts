@@ -1,4 +1,5 @@
 // From a sync's object to all that is needed to read its source.
+import { isDnsSubdomain } from '../../pkg/api/names.js';
 import { keyOf, type KubeObject, type StringMap } from '../../pkg/api/object.js';
 import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
 import { scopeOf } from '../../pkg/api/sync-ref.js';
@@ -71,7 +72,7 @@ export async function readSetup(request: Request, client: KubeClient): Promise<S
   const { spec, annotations } = request;
   const { namespace } = spec.sync;
   const secrets = new Map<string, StringMap>();
-  for (const name of sourceSecretNames(spec, annotations)) {
+  for (const name of sourceSecretNames(spec, annotations).filter(isDnsSubdomain)) {
     const secret = await client.get(SECRETS, { namespace, name });
     if (secret) secrets.set(name, decodedData(secret));
   }

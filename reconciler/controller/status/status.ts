@@ -57,7 +57,7 @@ function isGoingOverOldGround(before: SyncStatus, { generation, stall, run }: St
   if (syncing?.status !== 'False' || !ready || ready.reason === 'Suspended') return false;
   if (!run.state) return true;
   const { activity, report } = run.state;
-  const isInTrouble = report !== undefined && report.errors.length > 0 && ready.status === 'True';
+  const isInTrouble = ready.status === 'True' && Boolean(report?.errors.length || report?.waiting);
   return activity !== undefined && (activity.commit ?? syncing.commit) === syncing.commit && !isInTrouble;
 }
 
