@@ -1,9 +1,21 @@
-import { run } from '../process.js';
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { run, scratchDirectory } from '../process.js';
 import { findProgram, installedTool, withProgress, type Tool } from './tool.js';
 
 export interface DebianProgram {
   readonly name: string;
   readonly package: string;
+}
+
+/** The helpers with which a package's scripts start a service, now or at each boot. */
+const SERVICE_HELPERS = ['invoke-rc.d', 'update-rc.d', 'deb-systemd-invoke', 'deb-systemd-helper'];
+
+/** A PATH for those scripts on which the helpers do nothing, or installing sshd would open port 22. */
+function pathWithoutServices(): string {
+  const folder = scratchDirectory('no-services');
+  for (const name of SERVICE_HELPERS) writeFileSync(path.join(folder, name), '#!/bin/sh\n', { mode: 0o755 });
+  return `${folder}:/usr/sbin:/usr/bin:/sbin:/bin`;
 }
 
 async function aptGet(...args: string[]): Promise<void> {
@@ -24,7 +36,14 @@ export function debianTool({ name, package: debianPackage }: DebianProgram): Too
       }
       await withProgress(`Installing ${debianPackage} with apt`, async () => {
         await aptGet('update');
-        await aptGet('install', '--yes', '--no-install-recommends', debianPackage);
+        await aptGet(
+          'install',
+          '--yes',
+          '--no-install-recommends',
+          '-o',
+          `DPkg::Path=${pathWithoutServices()}`,
+          debianPackage,
+        );
       });
     },
   });
