@@ -5,13 +5,14 @@ import { strFromU8, unzipSync } from 'fflate';
 import { loadAll } from 'js-yaml';
 import { releaseVersion, shippedFile } from '../../pkg/release/release.js';
 import { writeKubeconfig } from '../harness/control-plane/kubeconfig.js';
+import { gitSync } from '../harness/controller.js';
 import { useControlPlane } from '../harness/jest.js';
 import { runNomos, startNomos } from '../harness/nomos.js';
 import { eventually } from '../harness/eventually.js';
 import { freePort } from '../harness/ports.js';
 import { scratchDirectory } from '../harness/process.js';
 import { object } from '../harness/objects.js';
-import { SYNC_API, syncObject } from './fixtures.js';
+import { SYNC_API } from './fixtures.js';
 
 const SYSTEM = 'config-management-system';
 const COMMIT = '0123456789abcdef0123456789abcdef01234567';
@@ -132,7 +133,7 @@ describe('the CRDs', () => {
 
   test.each(['v1alpha1', 'v1beta1'])('keep every field in %s', async (version) => {
     const { body } = await rehearse({
-      ...syncObject('all', 'r', SYSTEM, everyField),
+      ...gitSync('all', 'r', {}, everyField),
       apiVersion: `configsync.gke.io/${version}`,
     });
     expect(body.spec).toEqual({ ...everyField, sourceType: 'git', sourceFormat: 'unstructured' });
@@ -144,7 +145,7 @@ describe('the CRDs', () => {
     ['spec.override.roleRefs', { override: { roleRefs: [] } }],
     ['spec.override.gitSyncDepth', { override: { gitSyncDepth: -1 } }],
   ])('refuse a RepoSync with a bad %s', async (field, spec) => {
-    expect((await rehearse(syncObject('bad', 'r', 'default', spec))).body.message).toContain(field);
+    expect((await rehearse(gitSync('default/bad', 'r', {}, spec))).body.message).toContain(field);
   });
 
   test('describe every field', async () => {
@@ -174,7 +175,7 @@ describe('with statuses as Config Sync writes them', () => {
     cluster.patch(await cluster.apply(item), { status: { observedGeneration: 1, ...status } }, 'status');
 
   beforeAll(async () => {
-    await store(syncObject('root-sync', 'https://bot:hunter2@git.example/platform'), {
+    await store(gitSync('root-sync', 'https://bot:hunter2@git.example/platform'), {
       sync: { commit: COMMIT, lastUpdate: '2026-01-02T03:04:05Z' },
       conditions: [{ type: 'Syncing', status: 'False', commit: COMMIT }],
     });
@@ -197,7 +198,7 @@ describe('with statuses as Config Sync writes them', () => {
       auth: 'none',
       values: { password: 'hunter2' },
     };
-    await store(syncObject('chart', 'unused', 'default', { sourceType: 'helm', helm }), {
+    await store(gitSync('default/chart', 'unused', {}, { sourceType: 'helm', helm }), {
       source: { errors: [{ code: '2004', errorMessage: 'KNV2004: no such \u001b[2Jchart' }] },
       conditions: [
         {

@@ -2,23 +2,26 @@ import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { describeId, idOf, type KubeObject } from '../../pkg/api/object.js';
 import { describeSync } from '../../pkg/api/sync-ref.js';
 import { syncRefOf } from '../../pkg/api/sync-spec.js';
+import { objectsAt } from '../../pkg/json/json.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import {
   CLUSTER_ROLE_BINDINGS,
   CRDS,
   DEPLOYMENTS,
+  LEASES,
   ROLE_BINDINGS,
   SERVICE_ACCOUNTS,
   VALIDATING_WEBHOOKS,
 } from '../../pkg/kube/resource-type.js';
+import { SUPPORTING_SELECTOR } from '../controller/supporting.js';
+import { Finalizer } from '../controller/sync-object.js';
 import { installation, readExisting } from './install.js';
 import { CONTROLLER_NAME, WEBHOOK_CONFIGURATION_NAME } from './names.js';
-import { editMetadata, typeOf, waitForPodsToGo, type Step, type Target } from './step.js';
+import { INSTALLER, editMetadata, typeOf, waitForPodsToGo, type Step, type Target } from './step.js';
 import { isManaged, listSyncs } from './survey.js';
 import { replicasOf, upstreamDeployments } from './upstream.js';
 
-const FINALIZERS = ['configsync.gke.io/reconciler', 'configsync.gke.io/reconciler-manager'];
-const SUPPORTING_OBJECTS = 'configsync.gke.io/managed-by=reconciler-manager';
+const FINALIZERS: readonly string[] = Object.values(Finalizer);
 
 /**
  * Removes the controller and the rights that it gave out. The syncs, their inventories, the CRDs and the
@@ -37,10 +40,7 @@ export async function uninstallSteps(target: Target): Promise<Step[]> {
     upstream.length > 0
       ? installed.filter(isOursAlone)
       : [...(await supportingObjects(client)), ...installed];
-  const deleteStep = (object: KubeObject): Step => ({
-    title: `Delete ${describeId(idOf(object))}`,
-    run: async () => client.delete(await typeOf(client, object), object.metadata),
-  });
+  const deleteStep = (object: KubeObject): Step => removalStep(client, object);
   const isDeployment = ({ kind }: KubeObject): boolean => kind === DEPLOYMENTS.kind;
   const upstreamRuns = upstream.some((deployment) => replicasOf(deployment) > 0);
   return [
@@ -55,8 +55,26 @@ export async function uninstallSteps(target: Target): Promise<Step[]> {
       .filter((object) => !isDeployment(object))
       .toReversed()
       .map(deleteStep),
+    ...(await client.list(LEASES, { labelSelector: SUPPORTING_SELECTOR, namespace: SYSTEM_NAMESPACE })).map(
+      deleteStep,
+    ),
     ...(upstreamRuns ? [] : await finalizerSteps(client)),
   ];
+}
+
+function removalStep(client: KubeClient, object: KubeObject): Step {
+  const { metadata } = object;
+  // People can add subjects of their own to the bindings that the syncs share.
+  const subjects = objectsAt(object, 'subjects').filter(({ namespace }) => namespace !== SYSTEM_NAMESPACE);
+  return subjects.length > 0
+    ? {
+        title: `Take the syncs' accounts out of ${describeId(idOf(object))}`,
+        run: async () => client.patch(await typeOf(client, object), metadata, { subjects }, INSTALLER),
+      }
+    : {
+        title: `Delete ${describeId(idOf(object))}`,
+        run: async () => client.delete(await typeOf(client, object), metadata),
+      };
 }
 
 async function webhookOf(client: KubeClient): Promise<KubeObject[]> {
@@ -66,9 +84,9 @@ async function webhookOf(client: KubeClient): Promise<KubeObject[]> {
 
 async function supportingObjects(client: KubeClient): Promise<KubeObject[]> {
   const lists = await Promise.all([
-    client.list(SERVICE_ACCOUNTS, { labelSelector: SUPPORTING_OBJECTS, namespace: SYSTEM_NAMESPACE }),
-    client.list(ROLE_BINDINGS, { labelSelector: SUPPORTING_OBJECTS }),
-    client.list(CLUSTER_ROLE_BINDINGS, { labelSelector: SUPPORTING_OBJECTS }),
+    client.list(SERVICE_ACCOUNTS, { labelSelector: SUPPORTING_SELECTOR, namespace: SYSTEM_NAMESPACE }),
+    client.list(ROLE_BINDINGS, { labelSelector: SUPPORTING_SELECTOR }),
+    client.list(CLUSTER_ROLE_BINDINGS, { labelSelector: SUPPORTING_SELECTOR }),
   ]);
   return lists.flat().filter((object) => !isManaged(object));
 }

@@ -10,6 +10,7 @@ function sync({
   commit = NEW,
   errors = 0,
   ready = true,
+  reason = '',
   generation = 1,
   ...rest
 } = {}) {
@@ -27,7 +28,7 @@ function sync({
       conditions: [
         ...conditions,
         { type: 'Syncing', status: 'False', commit, errorSummary: { totalCount: errors } },
-        { type: 'Ready', status: ready ? 'True' : 'False', message: 'web is starting' },
+        { type: 'Ready', status: ready ? 'True' : 'False', reason, message: 'web is starting' },
       ],
     },
   });
@@ -38,7 +39,8 @@ const cluster = (syncs, problems = []) => ({ context: 'prod', problems, syncs: s
 test.each([
   ['a ready sync', [{}], undefined, 'done'],
   ['no sync', [], undefined, 'waiting'],
-  ['an unhealthy sync', [{ ready: false }], undefined, 'waiting'],
+  ['a workload that is starting', [{ ready: false }], undefined, 'waiting'],
+  ['a workload that has failed', [{ ready: false, reason: 'Unhealthy' }], undefined, 'failed'],
   ['a sync under way', [{ conditions: [{ type: 'Syncing', status: 'True' }] }], undefined, 'waiting'],
   ['errors of an earlier spec', [{ errors: 1, generation: 2 }], undefined, 'waiting'],
   ['an open request to reconcile', [{ 'reconcile-requested': 'now' }], undefined, 'waiting'],

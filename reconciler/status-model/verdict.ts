@@ -70,6 +70,7 @@ function judgeSync(sync: SyncReport): Verdict {
     return waiting(`has not reached ${pinnedCommit}`);
   if (state === 'ERROR') return failed('has errors');
   if (state !== 'SYNCED') return waiting(`is ${state.toLowerCase()}`);
+  if (ready?.reason === 'Unhealthy') return failed(`is unhealthy: ${ready.message}`);
   return ready?.value === false ? waiting(`is not ready: ${ready.message}`) : DONE;
 }
 
