@@ -67,7 +67,7 @@ export async function readLocalSource(
   const dir = path.relative(root, directory);
   try {
     const onDisk = without(directorySnapshot(root), root, directory, exclude);
-    const { snapshot } = isRendered ? await renderFromFlags(onDisk, dir, flags) : { snapshot: onDisk };
+    const { snapshot } = await renderFromFlags(onDisk, dir, flags);
     const options = {
       dir,
       format: flags.sourceFormat || undefined,

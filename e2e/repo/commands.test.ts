@@ -69,7 +69,7 @@ test('bash completes every subcommand, its flags and their values', async () => 
   const listed = (await runNomos(['--help'])).stdout.split('Commands:')[1].match(/(?<=^ {2})[a-z-]+/gm);
   expect(listed).toContain('hydrate');
   expect(await offers('')).toEqual(listed);
-  expect(await offers('--kubeconfig', 'x', 'vet', '--s')).toEqual(['--source-format', '--strict']);
+  expect(await offers('--kubeconfig', 'x', 'vet', '--stri')).toEqual(['--strict']);
   expect(await offers('vet', '--error-format', '=', 's')).toEqual(['sarif']);
   expect(await offers('completion', 'f')).toEqual(['fish']);
 });

@@ -2,8 +2,9 @@ import { describe, expect, test } from '@jest/globals';
 import { sourceLines } from '../../cmd/repo/excerpt.js';
 import { documents } from '../../parser/test-support.js';
 import { annotations, object } from '../../pkg/errors/catalogue/samples.js';
+import { run } from '../harness/process.js';
 import { pathWith } from '../harness/tools/tool.js';
-import { KUSTOMIZE } from '../sources/sources.tools.js';
+import { AGE_KEYGEN, KUSTOMIZE, SOPS } from '../sources/sources.tools.js';
 import { OFFLINE, Workspace } from './workspace.js';
 
 const map = (name, ...lines) => object('ConfigMap', name, ...lines);
@@ -215,3 +216,12 @@ test.each([{}, { '.git/HEAD': '' }])(
     });
   },
 );
+
+test('a file encrypted with SOPS is checked only with its key', async () => {
+  const key = await run(await AGE_KEYGEN.path(), []);
+  const source = new Workspace({ 'key.txt': key, 'a.yaml': map('a', 'data: { a: b }') });
+  const encrypt = ['--encrypt', '--in-place', `--age=${/age1\w+/.exec(key)[0]}`, '--encrypted-regex=^data$'];
+  await run(await SOPS.path(), [...encrypt, 'a.yaml'], { cwd: source.root });
+  expect((await source.nomos('vet', ...OFFLINE)).stderr).toMatch(/^Error: KNV2001: .*encrypted with SOPS/);
+  expect(await source.nomos('vet', ...OFFLINE, '--sops-age-key=key.txt')).toMatchObject({ code: 0 });
+});
