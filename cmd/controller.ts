@@ -10,6 +10,8 @@ import { SourceOpener } from '../pkg/source/open.js';
 import { Controller } from '../reconciler/controller/controller.js';
 import { pushHook } from '../reconciler/controller/push-hook.js';
 import { parseAddress, serveHttp, type Address, type Routes } from '../reconciler/http/server.js';
+import { endpointOf, parseWebhookUrl } from '../reconciler/webhook/endpoint.js';
+import { driftPrevention } from '../reconciler/webhook/service.js';
 import { CommandError } from './command.js';
 import { booleanFlag, durationFlag } from './flags.js';
 import { stopSignal } from './signals.js';
@@ -24,6 +26,8 @@ interface Flags {
   readonly clusterName?: string;
   readonly preventDrift?: boolean;
   readonly httpAddress?: Address;
+  readonly webhookUrl?: URL;
+  readonly webhookAddress?: Address;
   readonly renderer?: string;
   readonly maxSourceSize?: number;
   readonly resyncPeriod: number;
@@ -37,6 +41,12 @@ function toAddress(text: string): Address {
   return address;
 }
 
+function toWebhookUrl(text: string): URL {
+  const url = parseWebhookUrl(text);
+  if (!url) throw new InvalidArgumentError('Give https://HOST:PORT, with no user, query or fragment.');
+  return url;
+}
+
 export function define(command: Command): void {
   command
     .option('--context <name>', 'the kubeconfig context to use')
@@ -48,6 +58,16 @@ export function define(command: Command): void {
       booleanFlag('--prevent-drift', "overrides the ConfigManagement's preventDrift").default(undefined),
     )
     .option('--http-address <address>', 'serve /healthz, /readyz, /metrics and /hooks/git here', toAddress)
+    .option(
+      '--webhook-url <url>',
+      'where the API server reaches the webhook (default: the Service)',
+      toWebhookUrl,
+    )
+    .option(
+      '--webhook-address <address>',
+      'where the webhook listens (default: as in --webhook-url)',
+      toAddress,
+    )
     .option('--renderer <socket>', 'render with the `nomos renderer` there, not in this container')
     .option('--max-source-size <size>', 'refuse a larger source (default: 512Mi)', parseSize)
     .addOption(
@@ -95,7 +115,10 @@ async function run(flags: Flags): Promise<void> {
     leaseMs: flags.leaseDuration,
     resyncMs: flags.resyncPeriod,
     settings: { flags: { clusterName, preventDrift }, fallbackClusterName: process.env.CLUSTER_NAME },
-    services: server ? [pushHook] : [],
+    services: [
+      driftPrevention(endpointOf(flags.webhookUrl, flags.webhookAddress)),
+      ...(server ? [pushHook] : []),
+    ],
   });
   await controller.run(stopping.signal);
   for (const open of [server, client, leaseClient]) open?.close();

@@ -28,6 +28,14 @@ rules:
   - apiGroups: [rbac.authorization.k8s.io]
     resources: [rolebindings, clusterrolebindings]
     verbs: [get, list, watch, create, update, patch, delete]
+  # For drift prevention. A create cannot be limited by name.
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [validatingwebhookconfigurations]
+    verbs: [create]
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [validatingwebhookconfigurations]
+    resourceNames: [admission-webhook.configsync.gke.io]
+    verbs: [get, list, watch, update, delete]
   # A RootSync gets cluster-admin, or whichever roles its roleRefs name.
   - apiGroups: [rbac.authorization.k8s.io]
     resources: [roles, clusterroles]
@@ -57,6 +65,13 @@ rules:
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [get, list, watch, create, update, patch, delete]
+  - apiGroups: ['']
+    resources: [secrets]
+    verbs: [create]
+  - apiGroups: ['']
+    resources: [secrets]
+    resourceNames: [syncline-webhook-cert]
+    verbs: [update, delete]
   # To see whether a reconciler of Config Sync still runs.
   - apiGroups: [apps]
     resources: [deployments]

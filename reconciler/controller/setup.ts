@@ -28,6 +28,7 @@ export interface Request {
   /** Those that bear on the source. */
   readonly annotations: StringMap;
   readonly clusterName: string | undefined;
+  readonly preventDrift: boolean;
 }
 
 /** A Request with its Secrets and values files read. */
@@ -48,7 +49,7 @@ export function readRequest(object: KubeObject, { settings }: Context): Request 
   const entries = Object.entries(object.metadata.annotations ?? {}).filter(([key]) => keys.includes(key));
   const request = { spec: readSyncSpec(object), annotations: Object.fromEntries(entries) };
   readRenderPermissions(request.spec, request.annotations);
-  return { ...request, clusterName: settings.current.clusterName };
+  return { ...request, ...settings.current };
 }
 
 /** The keys of the Secrets and ConfigMaps that `readSetup` reads. */
@@ -111,6 +112,7 @@ export function readerOptions(
   return {
     source,
     render: (snapshot, signal) => renderSnapshot(snapshot, dir, { ...permissions, renderer, signal }),
+    recordsFields: setup.preventDrift,
     parse: {
       sync,
       dir,
