@@ -2,7 +2,7 @@ import { Annotation, Label, MANAGED_BY } from '../../pkg/api/metadata.js';
 import { idOf, kindKey, splitApiVersion, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
 import { applySetId, type SyncRef } from '../../pkg/api/sync-ref.js';
 import type { JsonObject } from '../../pkg/json/json.js';
-import { ApiError, hasStatus } from '../../pkg/kube/api-error.js';
+import { ApiError, hasStatus, isTooLarge } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { ResourceType } from '../../pkg/kube/resource-type.js';
 import { isOwnershipKey, syncMetadataOf } from '../desired/manifest.js';
@@ -45,13 +45,18 @@ export class Writer {
     const type = await this.typeOf(idOf(manifest), splitApiVersion(manifest.apiVersion).version);
     const send = async (expected: JsonObject): Promise<Written> => {
       const metadata = { ...manifest.metadata, ...expected };
-      return { type, object: await this.client.apply(type, { ...manifest, metadata }, { dryRun }) };
+      return { type, object: await this.applyWhatFits(type, { ...manifest, metadata }) };
     };
     if (!live) return send({ resourceVersion: ONLY_IF_ABSENT });
 
     let expected = expectationOf(live, precondition);
     if (step.isMetadataOnly) {
-      const metadata = { ...syncMetadataOf(manifest), ...expected };
+      const { labels, annotations } = syncMetadataOf(manifest);
+      const metadata = {
+        labels,
+        annotations: { ...annotations, [Annotation.declaredFields]: null },
+        ...expected,
+      };
       return { type, object: await this.client.patch(type, manifest.metadata, { metadata }, { dryRun }) };
     }
     if (live.needsFieldTakeover && !step.repairs && !dryRun) {
@@ -100,6 +105,24 @@ export class Writer {
   ): Promise<void> {
     const preconditions = expectationOf(live, precondition);
     await this.client.delete(await this.typeOf(id), id, { preconditions, propagation });
+  }
+
+  /** What others have put on the object may leave no room for `declared-fields`, which it can do without. */
+  private async applyWhatFits(type: ResourceType, manifest: KubeObject): Promise<KubeObject> {
+    const { dryRun } = this.options;
+    try {
+      return await this.client.apply(type, manifest, { dryRun });
+    } catch (error) {
+      const { [Annotation.declaredFields]: fields, ...annotations } = manifest.metadata.annotations ?? {};
+      const lacksRoom =
+        hasStatus(error, 422) && error.causes.some(({ reason }) => reason === 'FieldValueTooLong');
+      if (fields === undefined || !(lacksRoom || isTooLarge(error))) throw error;
+      return this.client.apply(
+        type,
+        { ...manifest, metadata: { ...manifest.metadata, annotations } },
+        { dryRun },
+      );
+    }
   }
 
   private async typeOf(id: ObjectId, version?: string): Promise<ResourceType> {
