@@ -28,7 +28,8 @@ spec:
       containers:
         - name: controller
           image: syncline:v0.1.0
-          args: [controller, '--http-address=:8675', --renderer=/run/renderer/socket]
+          args:
+            [controller, '--http-address=:8675', '--webhook-address=:10250', --renderer=/run/renderer/socket]
           env:
             - { name: XDG_CACHE_HOME, value: /var/cache }
           # Config Sync keeps CLUSTER_NAME here.
@@ -36,6 +37,7 @@ spec:
             - configMapRef: { name: reconciler-manager, optional: true }
           ports:
             - { name: http, containerPort: 8675 }
+            - { name: webhook, containerPort: 10250 }
           livenessProbe:
             httpGet: { path: /healthz, port: http }
             timeoutSeconds: 5
@@ -96,3 +98,4 @@ spec:
     app.kubernetes.io/name: syncline
   ports:
     - { name: http, port: 8675, targetPort: http }
+    - { name: webhook, port: 10250, targetPort: webhook }

@@ -11,12 +11,12 @@ import {
   LEASES,
   ROLE_BINDINGS,
   SERVICE_ACCOUNTS,
-  VALIDATING_WEBHOOKS,
 } from '../../pkg/kube/resource-type.js';
 import { SUPPORTING_SELECTOR } from '../controller/supporting.js';
 import { Finalizer } from '../controller/sync-object.js';
+import { CONFIGURATION, SECRET } from '../webhook/objects.js';
 import { installation, readExisting } from './install.js';
-import { CONTROLLER_NAME, WEBHOOK_CONFIGURATION_NAME } from './names.js';
+import { CONTROLLER_NAME } from './names.js';
 import { INSTALLER, editMetadata, typeOf, waitForPodsToGo, type Step, type Target } from './step.js';
 import { isManaged, listSyncs } from './survey.js';
 import { replicasOf, upstreamDeployments } from './upstream.js';
@@ -78,8 +78,8 @@ function removalStep(client: KubeClient, object: KubeObject): Step {
 }
 
 async function webhookOf(client: KubeClient): Promise<KubeObject[]> {
-  const webhook = await client.get(VALIDATING_WEBHOOKS, { name: WEBHOOK_CONFIGURATION_NAME });
-  return webhook ? [webhook] : [];
+  const found = await Promise.all([CONFIGURATION, SECRET].map((slot) => client.get(slot.type, slot)));
+  return found.filter((object) => object !== undefined);
 }
 
 async function supportingObjects(client: KubeClient): Promise<KubeObject[]> {
