@@ -169,7 +169,7 @@ function takeKey(keys: Map<string, Json>, fits: (key: Json) => boolean): [string
   return undefined;
 }
 
-function describeKey(key: Json): string {
+export function describeKey(key: Json): string {
   return Object.keys(key ?? {})
     .map((field) => `${field}=${canonicalJson(valueAt(key, field)).replaceAll('"', '')}`)
     .join(',');

@@ -87,7 +87,8 @@ async function inferOrigin(
   return undefined;
 }
 
-function repoIn(context: string): string | undefined {
+/** The repository that a `git-context` annotation names. */
+export function repoIn(context: string): string | undefined {
   try {
     return stringAt(parseJson(context), 'repo');
   } catch {

@@ -1,6 +1,7 @@
 // Which of the fields that a sync enforces an update would change.
 import { readIgnoredPaths } from '../../applier/desired/ignored-fields.js';
 import { isOwnershipKey } from '../../applier/desired/manifest.js';
+import { describeKey } from '../../applier/live/drift.js';
 import { fieldManagersOf, hasKey, isLeaf, isOurApply, type FieldSet } from '../../applier/live/field-sets.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import { idOf, type KubeObject } from '../../pkg/api/object.js';
@@ -141,10 +142,4 @@ function without(value: Json | undefined, pointers: readonly Pointer[]): Json | 
   return Object.fromEntries(
     Object.keys(value).map((key) => [key, without(value[key], below(pointers, key))]),
   );
-}
-
-function describeKey(key: Json): string {
-  return Object.entries(key ?? {})
-    .map(([field, value]) => `${field}=${String(value)}`)
-    .join(',');
 }

@@ -3,9 +3,8 @@ import { Annotation, FIELD_MANAGER, SYSTEM_NAMESPACE } from '../../pkg/api/metad
 import { describeId, idOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
 import { readControls } from '../../pkg/api/sync-annotations.js';
 import { describeSync, parseInventoryId, scopeOf, type SyncRef } from '../../pkg/api/sync-ref.js';
-import { stringAt } from '../../pkg/json/json.js';
-import { parseJson } from '../../pkg/json/text.js';
 import { CONTROLLER_NAME } from '../installation/names.js';
+import { repoIn } from '../standalone/claim.js';
 import { editedDeclaredFields, editedSyncMetadata } from './edits.js';
 import type { Attempt } from './review.js';
 
@@ -86,18 +85,10 @@ function offenceOf({ before, after }: Attempt): Offence | undefined {
 function explain(object: KubeObject, sync: SyncRef, { act, remedy }: Offence): string {
   const { [Annotation.sourcePath]: path, [Annotation.gitContext]: context } =
     object.metadata.annotations ?? {};
-  const source = [path, repoIn(context) ?? 'its source'].filter(Boolean).join(' of ');
+  const source = [path, repoIn(context ?? '') ?? 'its source'].filter(Boolean).join(' of ');
   const flag = scopeOf(sync) === undefined ? '' : ` --namespace ${sync.namespace}`;
   return (
     `${describeId(idOf(object))} is managed by ${describeSync(sync)}, so you cannot ${act}. ${remedy} ${source}. ` +
     `In an emergency, first run: nomos suspend ${sync.name}${flag}`
   );
-}
-
-function repoIn(context = ''): string | undefined {
-  try {
-    return stringAt(parseJson(context), 'repo');
-  } catch {
-    return undefined;
-  }
 }
