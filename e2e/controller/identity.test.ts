@@ -131,9 +131,9 @@ describe('accounts and bindings', () => {
     const syncs = Array.from({ length: 30 }, (_, index) =>
       gitSync(`${name}/s${index}`, repo.url, { period: '1h' }),
     );
-    await Promise.all([start(), start()]);
+    await Promise.all(syncs.map((sync) => cluster.apply(sync)));
     const writes = await cluster.writesDuring(async () => {
-      await Promise.all(syncs.map((sync) => cluster.apply(sync)));
+      await Promise.all([start(), start()]);
       await eventually(async () => expect(await subjectsOf(binding)).toHaveLength(31));
     });
     const batches = writes.filter((write) => write.name === binding.metadata.name && write.code === 200);

@@ -11,6 +11,7 @@ import { syncKey } from '../supporting.js';
 import { leaseName, type Term } from './term.js';
 
 const CHECK_EVERY_MS = 500;
+const EVICTION_RETRY_MS = 2000;
 
 interface Member {
   readonly lease: KubeObject;
@@ -64,7 +65,7 @@ export class Membership {
       // While we could not reach the server, the others probably could not either.
       const silentMs = Math.min(performance.now() - member.changedAt, this.term.unbrokenMs);
       if (silentMs < (numberAt(member.lease, 'spec', 'leaseDurationSeconds') ?? 0) * 1000) continue;
-      member.changedAt += CHECK_EVERY_MS * 4;
+      member.changedAt = performance.now() - silentMs + EVICTION_RETRY_MS;
       const preconditions = { resourceVersion: member.lease.metadata.resourceVersion };
       this.client.delete(LEASES, leaseName(id), { preconditions }).then(
         () => this.log.warn({ replica: id }, 'a replica has gone silent, and its syncs are shared out'),

@@ -94,17 +94,19 @@ export class Term {
     const client = this.client.with({ signal: this.signal });
     const renew = (): Promise<unknown> =>
       client.patch(LEASES, leaseName(this.id), { spec: { renewTime: microTime() } }, AS_MANAGER);
-    for (let share = RENEWAL_SHARE; !this.signal.aborted;) {
-      await sleep(this.durationMs * share, this.signal);
-      share = await this.extendBy(renew).then(
-        () => RENEWAL_SHARE,
-        (error: unknown) => {
-          if (hasStatus(error, 404)) this.end();
-          if (share !== RETRY_SHARE && !this.signal.aborted)
-            this.log.warn(`Cannot renew the Lease ${this.id}: ${messageOf(error)}`);
-          return RETRY_SHARE;
-        },
-      );
+    let failure: string | undefined;
+    for (;;) {
+      await sleep(this.durationMs * (failure === undefined ? RENEWAL_SHARE : RETRY_SHARE), this.signal);
+      try {
+        await this.extendBy(renew);
+        failure = undefined;
+      } catch (error) {
+        if (hasStatus(error, 404)) this.end();
+        if (this.signal.aborted) return;
+        if (messageOf(error) !== failure)
+          this.log.warn(`Cannot renew the Lease ${this.id}: ${messageOf(error)}`);
+        failure = messageOf(error);
+      }
     }
   }
 
