@@ -1,4 +1,5 @@
-// Bundles the nomos command into dist/, with one chunk per subcommand so that each loads only what it uses.
+// Bundles the nomos command into dist/, with one chunk per subcommand so that each loads only what it uses,
+// and the dashboard's page into dist/dashboard/.
 import { existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
@@ -21,7 +22,7 @@ function notices(inputs) {
 }
 
 rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
+const command = await build({
   entryPoints: ['cmd/nomos.ts'],
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
@@ -37,4 +38,18 @@ const { metafile } = await build({
   metafile: true,
   logLevel: 'warning',
 });
-writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
+const page = await build({
+  entryPoints: ['index.html', 'main.tsx', 'style.css', 'icon.svg'].map(
+    (name) => `reconciler/dashboard/page/${name}`,
+  ),
+  outdir: 'dist/dashboard',
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  bundle: true,
+  format: 'esm',
+  target: 'es2023',
+  minify: true,
+  metafile: true,
+  logLevel: 'warning',
+});
+const inputs = [command, page].flatMap(({ metafile }) => Object.keys(metafile.inputs));
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(inputs));

@@ -11,6 +11,7 @@ import { objectAt, objectsAt, stringAt, stringsAt, type Json } from '../json/jso
 export interface KubeContext {
   readonly name: string;
   readonly cluster: Cluster;
+  readonly namespace?: string;
   readonly user: User & { readonly impersonateGroups?: string[] };
 }
 
@@ -49,7 +50,8 @@ export class Kubeconfig {
     if (!context) this.refuse(`has no context "${name}" (it has: ${this.contextNames.join(', ') || 'none'})`);
     const cluster = this.find((part) => part.clusters, context.cluster);
     if (!cluster) this.refuse(`gives no server for the cluster "${context.cluster}"`);
-    return { name, cluster, user: this.find((part) => part.users, context.user) ?? { name: 'anonymous' } };
+    const user = this.find((part) => part.users, context.user) ?? { name: 'anonymous' };
+    return { name, cluster, user, namespace: context.namespace };
   }
 
   private find<T extends { name: string }>(

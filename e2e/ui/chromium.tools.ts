@@ -1,0 +1,3 @@
+import { debianTool } from '../harness/tools/debian.js';
+
+export const CHROMIUM = debianTool({ name: 'chromium', package: 'chromium' });

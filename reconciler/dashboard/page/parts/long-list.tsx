@@ -1,0 +1,78 @@
+import type { JSX } from 'preact';
+import { useRef, useState } from 'preact/hooks';
+
+const ROW_HEIGHT = 36;
+/** The list is never higher than this, so that only these and a margin need be in the document. */
+const ROWS_IN_VIEW = 18;
+const MARGIN_ROWS = 16;
+
+const MOVES: Readonly<Record<string, number>> = {
+  ArrowDown: 1,
+  ArrowUp: -1,
+  PageDown: 10,
+  PageUp: -10,
+  End: Infinity,
+  Home: -Infinity,
+};
+
+interface Props<Row> {
+  label: string;
+  rows: readonly Row[];
+  chosenKey: string | undefined;
+  onChoose: (key: string) => void;
+  renderRow: (row: Row) => JSX.Element;
+}
+
+/** A list of any length, of which only the rows in view are drawn. */
+export function LongList<Row extends { key: string }>(props: Props<Row>): JSX.Element {
+  const { label, rows, chosenKey, onChoose, renderRow } = props;
+  const viewport = useRef<HTMLDivElement>(null);
+  const [topRow, setTopRow] = useState(0);
+  const first = Math.max(topRow - MARGIN_ROWS, 0);
+  const chosen = rows.findIndex(({ key }) => key === chosenKey);
+
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const move = MOVES[event.key];
+    if (move === undefined || !viewport.current) return;
+    event.preventDefault();
+    const index = Math.min(Math.max((chosen < 0 ? topRow : chosen) + move, 0), rows.length - 1);
+    reveal(viewport.current, index);
+    onChoose(rows[index]?.key ?? '');
+  };
+
+  return (
+    <div
+      ref={viewport}
+      class="long-list"
+      style={{ maxHeight: `min(${ROWS_IN_VIEW * ROW_HEIGHT}px, 70vh)` }}
+      role="listbox"
+      aria-label={label}
+      aria-activedescendant={chosen < 0 ? undefined : `row-${chosen}`}
+      tabIndex={0}
+      onKeyDown={onKeyDown}
+      onScroll={(event) => setTopRow(Math.floor(event.currentTarget.scrollTop / ROW_HEIGHT))}
+    >
+      <div style={{ height: `${rows.length * ROW_HEIGHT}px`, paddingTop: `${first * ROW_HEIGHT}px` }}>
+        {rows.slice(first, topRow + ROWS_IN_VIEW + MARGIN_ROWS).map((row, offset) => (
+          <div
+            key={row.key}
+            id={`row-${first + offset}`}
+            style={{ height: `${ROW_HEIGHT}px` }}
+            role="option"
+            aria-selected={row.key === chosenKey}
+            aria-posinset={first + offset + 1}
+            aria-setsize={rows.length}
+            onClick={() => onChoose(row.key)}
+          >
+            {renderRow(row)}
+          </div>
+        ))}
+      </div>
+    </div>
+  );
+}
+
+function reveal(viewport: HTMLElement, index: number): void {
+  const top = index * ROW_HEIGHT;
+  viewport.scrollTop = Math.min(Math.max(viewport.scrollTop, top + ROW_HEIGHT - viewport.clientHeight), top);
+}
