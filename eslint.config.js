@@ -46,6 +46,11 @@ function leafReaches(from, to) {
 function importFault(file, specifier) {
   const [top, leaf] = partsOf(file);
   const [targetTop, targetLeaf] = targetOf(file, specifier);
+  const isConnector =
+    (top === 'reconciler' && leaf === 'connector') || (top === 'cmd' && leaf === 'connector.ts');
+  if (targetTop === 'reconciler' && targetLeaf === 'connector' && !isConnector) {
+    return 'Only cmd/connector.ts may import reconciler/connector/.';
+  }
   if (top !== targetTop) {
     return MAY_IMPORT[top].includes(targetTop) ? undefined : `${top}/ may not import ${targetTop}/.`;
   }
@@ -88,6 +93,11 @@ export default defineConfig(
       // Kubernetes objects are maps with arbitrary keys.
       '@typescript-eslint/no-dynamic-delete': 'off',
     },
+  },
+  {
+    files: ['**/*.{ts,tsx}'],
+    ignores: ['reconciler/connector/**'],
+    rules: { 'no-restricted-imports': ['error', 'google-auth-library'] },
   },
   {
     files: [`{${Object.keys(MAY_IMPORT).join(',')}}/**/*.{ts,tsx}`],

@@ -230,7 +230,7 @@ describe('with several syncs', () => {
   test('it follows the system into the dark, remembers a choice, and fits a phone', async () => {
     const page = await open(ui.url, { colorScheme: 'dark', viewport: { width: 375, height: 700 } });
     const red = async () =>
-      Number(/\d+/.exec(await page.evaluate('getComputedStyle(document.body).backgroundColor'))![0]);
+      Number(/\d+/.exec(await page.evaluate('getComputedStyle(document.body).backgroundColor'))?.[0]);
     await page.getByRole('table').waitFor();
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(375);
     expect(await red()).toBeLessThan(50);

@@ -1,5 +1,5 @@
 import { render, type JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { useLive } from './live.js';
 import { OverviewPage } from './overview.js';
 import { Banner, Empty } from './parts/messages.js';
@@ -14,7 +14,7 @@ function App(): JSX.Element {
   const page = hrefOf({ sync: route.sync });
   const main = useRef<HTMLElement>(null);
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     // The link that was followed is gone, and the keyboard would have to start from the top.
     main.current?.focus({ preventScroll: true });
     window.scrollTo(0, 0);
@@ -22,7 +22,7 @@ function App(): JSX.Element {
 
   const failing = overview?.syncs.filter(({ tone }) => tone === 'bad').length;
   const title = `${failing ? `(${failing}) ` : ''}${route.sync ? `${route.sync.name} · ` : ''}Syncline`;
-  useEffect(() => void (document.title = title), [title]);
+  useLayoutEffect(() => void (document.title = title), [title]);
 
   return (
     <>

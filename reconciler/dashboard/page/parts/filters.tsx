@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { TONES, type Tally, type Tone } from '../../protocol.js';
 import { formatCount } from '../text.js';
 import { Icon } from './marks.js';
@@ -13,7 +13,7 @@ interface SearchProps {
 /** `/` moves to it from anywhere. */
 export function Search({ label, value, onChange }: SearchProps): JSX.Element {
   const input = useRef<HTMLInputElement>(null);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const onKey = (event: KeyboardEvent): void => {
       if (event.key !== '/' || event.ctrlKey || event.metaKey || event.target === input.current) return;
       event.preventDefault();

@@ -4,7 +4,8 @@ import { layOut } from './graph-layout.js';
 
 const id = (name: number) => ({ group: '', kind: 'ConfigMap', namespace: 'shop', name: String(name) });
 const pairs = fc.array(fc.tuple(fc.nat(15), fc.nat(15)), { maxLength: 30 });
-const layOutPairs = (all: number[][]) => layOut(all.map(([a, b]) => ({ dependent: id(a!), needs: id(b!) })));
+const layOutPairs = (all: [number, number][]) =>
+  layOut(all.map(([a, b]) => ({ dependent: id(a), needs: id(b) })));
 
 test('every object has a place of its own, even in a cycle', () => {
   const property = fc.property(pairs, (all) => {
