@@ -23,9 +23,17 @@ export function renderOptionsFromFlags({ enablePlugins }: RenderFlags): RenderOp
   return { renderer, allowRemoteBases: true, allowPlugins: enablePlugins };
 }
 
-/** For the commands that read a directory and apply nothing. Without a key, encrypted files stay as they are. */
-export function renderFromFlags(snapshot: Snapshot, dir: string, flags: RenderFlags): Promise<Rendering> {
+/**
+ * For the commands that read a directory. Without a key, encrypted files stay as they are, since nothing is
+ * applied; `likeSync` refuses them as a sync would.
+ */
+export function renderFromFlags(
+  snapshot: Snapshot,
+  dir: string,
+  flags: RenderFlags,
+  likeSync = false,
+): Promise<Rendering> {
   const ageKeys = readFlagFile('--sops-age-key', flags.sopsAgeKey);
-  const readable = ageKeys === undefined ? snapshot : decryptingSnapshot(snapshot, ageKeys);
+  const readable = likeSync || ageKeys !== undefined ? decryptingSnapshot(snapshot, ageKeys) : snapshot;
   return renderSnapshot(readable, dir, { ...renderOptionsFromFlags(flags), ignoreNested: true });
 }

@@ -121,6 +121,50 @@ test('an image, which is named on the sync', async () => {
   expect(metadata.annotations['configsync.gke.io/image-to-sync']).toBe(`${image}@sha256:${digest}`);
 });
 
+test('an image that admission refuses is not applied', async () => {
+  const image = `${registry.host}/unsigned`;
+  const admission = (kind, spec) =>
+    object('admissionregistration.k8s.io/v1', kind, 'signed-images', { spec });
+  const rule = {
+    apiGroups: ['configsync.gke.io'],
+    apiVersions: ['*'],
+    operations: ['UPDATE'],
+    resources: ['rootsyncs'],
+  };
+  const key = 'configsync.gke.io/image-to-sync';
+  const expression = `!object.metadata.?annotations['${key}'].orValue('').contains('/unsigned@')`;
+  const sync = syncObject('unsigned', {
+    sourceType: 'oci',
+    oci: { image, auth: 'token', secretRef: { name: 'unsigned' }, period: '300ms' },
+  });
+  await applyAll(
+    admission('ValidatingAdmissionPolicy', {
+      matchConstraints: { resourceRules: [rule] },
+      validations: [{ expression, message: 'no signature' }],
+    }),
+    admission('ValidatingAdmissionPolicyBinding', {
+      policyName: 'signed-images',
+      validationActions: ['Deny'],
+    }),
+    secret(`${SYSTEM}/unsigned`, REGISTRY_LOGIN),
+    sync,
+  );
+  // A policy takes a moment to come into force.
+  const probe = [
+    '-n',
+    SYSTEM,
+    'annotate',
+    'rootsync',
+    'unsigned',
+    `${key}=${image}@probe`,
+    '--dry-run=server',
+  ];
+  await eventually(() => expect(cluster.kubectl(probe)).rejects.toThrow(/no signature/));
+  await oras(['push', `${image}:latest`, 'map.json'], mapFile('unsigned/a', 'pulled'));
+  await errorWhen(sync, 'source', /^KNV2004: .*no signature/s);
+  expect(await liveMap('unsigned/a')).toBeUndefined();
+});
+
 test('a chart with values from a ConfigMap, which can be pinned to an earlier version', async () => {
   const repo = `oci://${registry.host}/charts`;
   const template = JSON.stringify(

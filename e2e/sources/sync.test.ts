@@ -137,6 +137,25 @@ test('a kustomization with a SOPS file, whose plaintext reaches only the cluster
   );
 });
 
+test('nomos diff shows that a decrypted value changes, but neither the old nor the new', async () => {
+  const [sync, key] = [await newSync(), await makeAgeKey()];
+  const options = { home: directoryWith({ 'age.txt': key }), env: { PATH: await pathWith(KUSTOMIZE) } };
+  const commit = async (password) =>
+    sync.repo.commit({
+      'kustomization.yaml': `configMapGenerator: [{ name: a, namespace: ${sync.name}, envs: [a.env], options: { disableNameSuffixHash: true } }]`,
+      'a.env': await encrypt(key, 'a.env', `password=${password}`),
+    });
+  await commit('hunter2');
+  expect(await syncOnce(sync.name, [sync.repo.url, '--sops-age-key=age.txt'], options)).toEqual(succeeded);
+  await commit('swordfish');
+  for (const source of [sync.repo.url, `--path=${sync.repo.workDir}`]) {
+    const args = ['diff', source, ...sync.args.slice(1), '--sops-age-key=age.txt'];
+    const { stdout, stderr } = await runNomos(args, options);
+    expect(stdout).toContain('password');
+    expect(stdout + stderr).not.toMatch(/hunter2|swordfish/);
+  }
+});
+
 test('while the source fails the last commit stays enforced, and the next is synced without a restart', async () => {
   const sync = await newSync();
   const map = configMap(`${sync.name}/a`, { key: 'first' });

@@ -18,7 +18,7 @@ interface Run {
   callers: number;
 }
 
-export function fetchError(label: string, error: unknown, secrets: readonly string[] = []): KnvError {
+function fetchError(label: string, error: unknown, secrets: readonly string[] = []): KnvError {
   if (error instanceof KnvError) return error;
   return new KnvError(2004, redact(`Cannot fetch ${label}: ${messageOf(error)}`, secrets));
 }

@@ -47,11 +47,6 @@ async function findKustomizations(snapshot: Snapshot, dir: string): Promise<Foun
   return { tree, buildDir, kustomizations, root };
 }
 
-/** Whether `renderSnapshot` would run Kustomize. */
-export async function hasKustomization(snapshot: Snapshot, dir: string): Promise<boolean> {
-  return (await findKustomizations(snapshot, dir))?.root !== undefined;
-}
-
 async function build({ tree, buildDir }: Found, root: SourceFile, options: RenderOptions): Promise<string> {
   const { renderer, allowRemoteBases = false, allowPlugins = false, signal } = options;
   const files = await collectInputs(tree, buildDir, options);

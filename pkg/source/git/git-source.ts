@@ -25,8 +25,6 @@ import type { Repository, Wanted } from './repository.js';
 import type { SshOptions } from './ssh/connect.js';
 import type { Transport } from './transport.js';
 
-export { sameRepository } from './address.js';
-
 export interface GitSourceOptions {
   readonly repo: string;
   /** Without this and `revision`, the remote's HEAD is followed. */

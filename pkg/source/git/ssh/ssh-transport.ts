@@ -7,8 +7,8 @@ import type { Exchange, Transport } from '../transport.js';
 import { connect, type SshOptions } from './connect.js';
 import { readOutput, type Reading } from './read-output.js';
 
-/** Long enough for the fetch that follows a poll to use the same connection. */
-const LINGER_MS = 3000;
+/** Long enough for the next poll, at the usual period, to use the same connection. */
+const LINGER_MS = 30_000;
 
 function uploadPackCommand({ path }: SshAddress): string {
   // In a URL, /~name/ stands for a home directory.
