@@ -8,7 +8,7 @@ import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import type { MemberStatus } from './group-status.js';
 import { GROUP_BYTES, partition } from './partition.js';
 import { InventoryAnnotation, newGroup, subgroupName, syncOfGroup } from './resource-group.js';
-import { StoredGroup } from './stored-group.js';
+import { StoredGroup, type AnnotationChanges } from './stored-group.js';
 
 const MAX_ATTEMPTS = 4;
 
@@ -37,6 +37,11 @@ export class Inventory {
     return this.groups[0]?.metadata.annotations ?? {};
   }
 
+  /** Its size before the change that is under way, which objects added by that change must not inflate. */
+  get pruneBase(): number {
+    return Number(this.annotations[InventoryAnnotation.pruneBase]) || this.members().length;
+  }
+
   has(key: string): boolean {
     return this.listed.has(key) && !this.dropped.has(key);
   }
@@ -60,12 +65,12 @@ export class Inventory {
   }
 
   /** Resolves once the cluster has the new members on record. */
-  enlist(ids: readonly ObjectId[], annotations: StringMap): Promise<void> {
+  enlist(ids: readonly ObjectId[], annotations: AnnotationChanges): Promise<void> {
     return this.update(() => this.write(ids, annotations));
   }
 
   /** Stores what was dropped, and the status of the rest. */
-  save(annotations: StringMap, statusOf: (id: ObjectId) => MemberStatus): Promise<void> {
+  save(annotations: AnnotationChanges, statusOf: (id: ObjectId) => MemberStatus): Promise<void> {
     return this.update(async () => {
       await this.write([], annotations);
       for (const group of this.groups) await group.writeStatus(this.options.hasStatus ? statusOf : undefined);
@@ -140,7 +145,7 @@ export class Inventory {
     return new StoredGroup(client, object ?? newGroup(sync, name));
   }
 
-  private async write(added: readonly ObjectId[], annotations: StringMap): Promise<void> {
+  private async write(added: readonly ObjectId[], annotations: AnnotationChanges): Promise<void> {
     const { sync, hasStatus } = this.options;
     const addedKeys = new Set(added.map(keyOf));
     const leaving = new Set([...this.dropped].filter((key) => !addedKeys.has(key)));

@@ -14,6 +14,8 @@ export const InventoryAnnotation = {
   commit: 'syncline/commit',
   /** Where that commit came from, as JSON. */
   origin: 'syncline/origin',
+  /** While deletes are outstanding under a prune limit in percent: the size that it is a share of. */
+  pruneBase: 'syncline/prune-base',
 } as const;
 
 export function inventoryObjectId({ namespace, name }: SyncRef): ObjectId {

@@ -6,11 +6,14 @@ import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import { groupStatus, transitionsOf, type MemberStatus, type Transitions } from './group-status.js';
 import { identityFields, membersOfGroup, subgroupNamesOf } from './resource-group.js';
 
-export interface GroupContent {
+/** Undefined removes an annotation, and those that are not named stay. */
+export type AnnotationChanges = Readonly<Record<string, string | undefined>>;
+
+interface GroupContent {
   readonly members: readonly ObjectId[];
   readonly subgroups: readonly string[];
   readonly labels: StringMap;
-  readonly annotations: StringMap;
+  readonly annotations: AnnotationChanges;
 }
 
 /** One ResourceGroup as last seen. It is written only if it would change, and only if nobody else has changed it. */
@@ -51,7 +54,11 @@ export class StoredGroup {
 
   async write(content: GroupContent): Promise<void> {
     const labels = { ...this.metadata.labels, ...content.labels };
-    const annotations = { ...this.metadata.annotations, ...content.annotations };
+    const annotations = Object.fromEntries(
+      Object.entries({ ...this.metadata.annotations, ...content.annotations }).filter(
+        (entry): entry is [string, string] => entry[1] !== undefined,
+      ),
+    );
     const isSame =
       this.exists &&
       jsonEqual(

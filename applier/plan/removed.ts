@@ -7,18 +7,21 @@ import { containedIn, type PeerView, type Removals } from './removals.js';
 import type { Situation } from './situation.js';
 import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js';
 
-interface RemovalSituation extends Pick<Situation, 'desired' | 'policy' | 'inventory' | 'live' | 'stage'> {
+interface RemovalSituation extends Pick<
+  Situation,
+  'desired' | 'policy' | 'inventory' | 'pruneBase' | 'live' | 'stage'
+> {
   readonly removals: Removals;
   /** Undefined until the other syncs have been consulted. */
   readonly peers: PeerView | undefined;
 }
 
 export function withRemovals(
-  { desired, policy, inventory, live, stage }: Situation,
+  { desired, policy, inventory, pruneBase, live, stage }: Situation,
   removals: Removals,
   peers: PeerView | undefined,
 ): RemovalSituation {
-  return { desired, policy, inventory, live, stage, removals, peers };
+  return { desired, policy, inventory, pruneBase, live, stage, removals, peers };
 }
 
 interface Candidate {
@@ -141,14 +144,14 @@ function holdsPeersObjects({ id, live }: Candidate, { peers }: RemovalSituation)
 
 function isOverPruneLimit(
   _candidate: Candidate,
-  { policy, removals, desired }: RemovalSituation,
+  { policy, removals, desired, pruneBase }: RemovalSituation,
 ): Step | undefined {
   const { pruneLimit: limit, approvedCommit = '', removal } = policy;
   const { commit } = desired.stamp;
   const isApproved =
     approvedCommit === commit || (/^[0-9a-f]{7,}$/.test(approvedCommit) && commit.startsWith(approvedCommit));
   if (!limit || isApproved || removal === 'delete-all') return undefined;
-  const most = 'count' in limit ? limit.count : (removals.inventorySize * limit.percent) / 100;
+  const most = 'count' in limit ? limit.count : (pruneBase * limit.percent) / 100;
   return removals.deletions > most ? { do: 'hold' } : undefined;
 }
 

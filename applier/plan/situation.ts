@@ -44,6 +44,8 @@ export interface Situation {
   readonly desired: Desired;
   readonly policy: Policy;
   readonly inventory: { has(key: string): boolean; members(): ObjectId[] };
+  /** What a prune limit in percent is a share of. */
+  readonly pruneBase: number;
   readonly live: (key: string) => Sighting;
   /** Whether the sync has been refused a look at objects like this one. */
   readonly isForbidden: (id: ObjectId) => boolean;

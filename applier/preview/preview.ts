@@ -51,7 +51,7 @@ export async function preview(commit: Commit, options: PreviewOptions): Promise<
     // The cluster is compared as it was at one moment.
     live.stop();
 
-    const simulation = new Simulation(desired, inventory.members(), live, options);
+    const simulation = new Simulation(desired, inventory, live, options);
     const refusal = refusalOf(simulation);
     if (refusal) return { changes: [], errors: [refusal] };
     await mapConcurrently(desired.objects.values(), CONCURRENCY, (object) => simulation.apply(object));

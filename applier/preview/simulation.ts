@@ -2,6 +2,7 @@ import { describeId, keyOf, type KubeObject, type ObjectId } from '../../pkg/api
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { resourceOf, type ErrorResource, type KnvError } from '../../pkg/errors/knv-error.js';
 import type { Desired, DesiredObject } from '../desired/desired.js';
+import type { Inventory } from '../inventory/inventory.js';
 import { CURRENT } from '../live/health-status.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { summarize, type LiveObject } from '../live/live-object.js';
@@ -20,6 +21,7 @@ export class Simulation implements Situation {
   readonly changes: PreviewedChange[] = [];
   readonly errors: KnvError[] = [];
   readonly policy: Policy;
+  readonly pruneBase: number;
   readonly inventory: Situation['inventory'];
 
   private readonly members: Map<string, ObjectId>;
@@ -31,12 +33,13 @@ export class Simulation implements Situation {
 
   constructor(
     readonly desired: Desired,
-    members: readonly ObjectId[],
+    stored: Pick<Inventory, 'members' | 'pruneBase'>,
     private readonly cluster: LiveCluster,
     private readonly options: PreviewOptions,
   ) {
     this.policy = options.policy;
-    this.members = new Map(members.map((id) => [keyOf(id), id]));
+    this.pruneBase = stored.pruneBase;
+    this.members = new Map(stored.members().map((id) => [keyOf(id), id]));
     this.inventory = { has: (key) => this.members.has(key), members: () => [...this.members.values()] };
     this.writer = new Writer({ ...options, dryRun: true });
   }

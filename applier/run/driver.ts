@@ -85,8 +85,7 @@ export class Driver {
     else this.wake(key, state.stage === 'pending' ? undefined : URGENT);
   }
 
-  /** Tries every failed object again now. */
-  retryFailed(): void {
+  private retryFailed(): void {
     for (const [key, state] of this.rollout?.progress.entries() ?? []) {
       if (state.stage !== 'failed') continue;
       this.rollout?.progress.setStage(state, 'pending');

@@ -1,9 +1,11 @@
-import { keyOf, type ObjectId } from '../../pkg/api/object.js';
+import { keyOf, type ObjectId, type StringMap } from '../../pkg/api/object.js';
 import { SharedTask } from '../../pkg/async/shared-task.js';
 import { resourceOf, type ErrorResource } from '../../pkg/errors/knv-error.js';
 import type { Desired } from '../desired/desired.js';
 import { applyTier, removalTier } from '../desired/order.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { InventoryAnnotation } from '../inventory/resource-group.js';
+import type { AnnotationChanges } from '../inventory/stored-group.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { needsEnlisting, planDeclared } from '../plan/declared.js';
 import { PeerView, Removals } from '../plan/removals.js';
@@ -40,6 +42,7 @@ export interface Subject {
 export class Rollout implements Situation {
   readonly progress = new Progress();
   readonly inventory: Inventory;
+  readonly pruneBase: number;
   /** Undefined until every declared object is done or has failed. */
   removals: Removals | undefined;
 
@@ -55,12 +58,25 @@ export class Rollout implements Situation {
 
   constructor(
     readonly desired: Desired,
-    public policy: Policy,
-    /** What the inventory records of this commit. */
-    readonly annotations: Record<string, string>,
+    readonly policy: Policy,
+    private readonly origin: StringMap,
     private readonly parts: RolloutParts,
   ) {
     this.inventory = parts.inventory;
+    this.pruneBase = parts.inventory.pruneBase;
+  }
+
+  /** What the inventory records of this commit. */
+  get annotations(): AnnotationChanges {
+    const { policy, inventory, desired } = this;
+    const needsBase =
+      policy.pruneLimit !== undefined &&
+      'percent' in policy.pruneLimit &&
+      inventory.members().some((id) => !desired.objects.has(keyOf(id)));
+    return {
+      ...this.origin,
+      [InventoryAnnotation.pruneBase]: needsBase ? String(this.pruneBase) : undefined,
+    };
   }
 
   readonly live: Situation['live'] = (key) => this.parts.live.cache.get(key);

@@ -285,7 +285,10 @@ test.each(['2', '50%'])(
     const maps = ['a', 'b', 'c', 'd'].map((name) => configMap(`default/${sync.name}-${name}`));
     await sync.sync(...maps);
     const earlier = await sync.repo.git('rev-parse', 'HEAD');
-    const commit = await sync.declare({ ...maps[0], data: { key: 'changed' } });
+    // What the commit adds does not make its deletes a smaller share, on the first run or the next.
+    const added = ['e', 'f', 'g', 'h'].map((name) => configMap(`default/${sync.name}-${name}`));
+    const commit = await sync.declare({ ...maps[0], data: { key: 'changed' } }, ...added);
+    expect((await sync.once(`--prune-limit=${limit}`)).code).toBe(1);
 
     const held = await sync.once(`--prune-limit=${limit}`, `--approve-prune=${earlier}`);
     expect(held).toMatchObject({
@@ -296,6 +299,7 @@ test.each(['2', '50%'])(
     for (const map of maps) expect(await live(map)).toBeDefined();
 
     expect((await sync.once(`--prune-limit=${limit}`, `--approve-prune=${commit.slice(0, 8)}`)).code).toBe(0);
-    expect(await sync.members()).toEqual([`ConfigMap/${sync.name}-a`]);
+    expect(await sync.members()).toHaveLength(1 + added.length);
+    expect((await sync.inventory()).metadata.annotations).not.toHaveProperty(['syncline/prune-base']);
   },
 );
