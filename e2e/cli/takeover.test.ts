@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { startController } from '../harness/controller.js';
@@ -40,7 +39,7 @@ const essentials = async () =>
     uid: metadata.uid,
     spec,
   }));
-let gitServer, repo, before;
+let gitServer, repo, before, backup;
 
 beforeAll(async () => {
   gitServer = await startGitServer();
@@ -98,9 +97,7 @@ describe('while Config Sync runs', () => {
 
     expect([code, stderr]).toEqual([1, expect.stringContaining('the pods of root-reconciler to go')]);
     expect(await replicas()).not.toHaveProperty('syncline-controller');
-    expect(readFileSync(path.join(/saved in (.*)/.exec(stdout)[1], 'deployments.yaml'), 'utf8')).toContain(
-      'replicas: 1',
-    );
+    backup = /saved in (.*)/.exec(stdout)[1];
     await cluster.deleteObject('v1', 'Pod', 'root-reconciler-0', SYSTEM);
   });
 });
@@ -170,6 +167,14 @@ describe('the takeover', () => {
     const { spec } = await cluster.getObject('kpt.dev/v1alpha1', 'ResourceGroup', 'root-sync', SYSTEM);
     expect(spec.resources.map(({ name }) => name).sort()).toEqual(['late', 'only-on-prod', 'shop', 'web']);
   });
+
+  test('and the backup starts Config Sync again', async () => {
+    for (const file of ['shared.yaml', 'settings.yaml', 'deployments.yaml']) {
+      await cluster.kubectl(['apply', '--server-side', '--force-conflicts', '-f', path.join(backup, file)]);
+    }
+    expect(new Set(Object.values(await replicas()))).toEqual(new Set([1]));
+    expect((await rootSync()).metadata.uid).toBe(before.sync.metadata.uid);
+  });
 });
 
 describe('a mono-repo ConfigManagement', () => {
@@ -205,7 +210,7 @@ describe('a mono-repo ConfigManagement', () => {
     expect((await settings()).spec).toEqual({
       enableMultiRepo: true,
       clusterName: 'prod',
-      preventDrift: false,
+      preventDrift: true,
     });
     expect(await replicas()).not.toHaveProperty('config-management-operator');
   });
