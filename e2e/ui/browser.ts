@@ -1,7 +1,7 @@
 import { chromium, type Browser } from 'playwright-core';
-import { eventually } from '../harness/eventually.js';
 import { startNomos, type Nomos } from '../harness/nomos.js';
 import { CHROMIUM } from './chromium.tools.js';
+import { dashboardUrl } from './dashboard-url.js';
 
 export async function launchBrowser(): Promise<Browser> {
   return chromium.launch({
@@ -9,16 +9,6 @@ export async function launchBrowser(): Promise<Browser> {
     // Chromium looks up Google's hosts by itself.
     args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
-}
-
-/** The URL that a `nomos ui` prints once it listens. */
-export function dashboardUrl(nomos: Nomos): Promise<string> {
-  const find = (): string => {
-    const url = /^Dashboard: (\S+)\n/m.exec(nomos.stdout)?.[1];
-    if (!url) throw new Error(`nomos ui printed no URL:\n${nomos.stdout}${nomos.stderr}`);
-    return url;
-  };
-  return eventually(find, { giveUpIf: () => !nomos.running });
 }
 
 export async function startUi(kubeconfig: string, ...flags: string[]): Promise<Nomos & { url: string }> {
