@@ -6,12 +6,10 @@ import { formatError, formatErrors } from '../pkg/errors/format.js';
 import { KnvError } from '../pkg/errors/knv-error.js';
 import type { KubeClient } from '../pkg/kube/client.js';
 import type { Source } from '../pkg/source/source.js';
-import { trustedSource } from '../pkg/source/trusted.js';
 import { checkSameFormat, recordedOriginOf } from '../reconciler/standalone/claim.js';
 import { isValid } from '../reconciler/sync/reader.js';
 import { CommandError } from './command.js';
 import { FORMATS, type DiffResult } from './diff/formats.js';
-import { readFlagFile } from './flag-file.js';
 import { readLocalSource } from './repo/local-source.js';
 import { openSourceFromFlags } from './source-flags.js';
 import { addSyncFlags, syncOfFlags, type SyncFlags } from './sync/flags.js';
@@ -97,7 +95,7 @@ async function compareSource(source: Source, client: KubeClient, flags: Flags): 
 
 async function workingDirectory(flags: Flags): Promise<{ source: Source; dir: string | undefined }> {
   const directory = path.join(flags.path ?? '.', flags.dir ?? '');
-  const { snapshot, options, root, isRendered } = await readLocalSource(
+  const { snapshot, options, root } = await readLocalSource(
     { ...flags, path: directory },
     { likeSync: true },
   );
@@ -106,7 +104,5 @@ async function workingDirectory(flags: Flags): Promise<{ source: Source; dir: st
     fetch: () => Promise.resolve(snapshot),
     close: () => Promise.resolve(),
   };
-  // Rendering has decrypted its inputs already.
-  const ageKeys = isRendered ? undefined : readFlagFile('--sops-age-key', flags.sopsAgeKey);
-  return { source: trustedSource(source, { ageKeys }), dir: options.dir };
+  return { source, dir: options.dir };
 }

@@ -67,7 +67,7 @@ export async function readLocalSource(
   const dir = path.relative(root, directory);
   try {
     const onDisk = without(directorySnapshot(root), root, directory, exclude);
-    const { snapshot } = await renderFromFlags(onDisk, dir, flags);
+    const { snapshot } = await renderFromFlags(onDisk, dir, flags, likeSync);
     const options = {
       dir,
       format: flags.sourceFormat || undefined,
