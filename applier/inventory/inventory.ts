@@ -112,14 +112,11 @@ export class Inventory {
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       const { namespace, name } = this.options.sync;
-      const reason =
-        hasStatus(error, 404) && !error.namesObject
-          ? 'the ResourceGroup CRD is not installed'
-          : error.message;
-      throw new KnvError(
-        error.code === 2013 ? 2013 : 2009,
-        `Cannot ${verb} the inventory, ResourceGroup ${namespace}/${name}: ${reason}`,
-      );
+      const failure = `Cannot ${verb} the inventory, ResourceGroup ${namespace}/${name}`;
+      if (hasStatus(error, 404) && !error.namesObject) {
+        throw new KnvError(2011, `${failure}: the ResourceGroup CRD is not installed. Run nomos install.`);
+      }
+      throw new KnvError(error.code === 2013 ? 2013 : 2009, `${failure}: ${error.message}`);
     }
   }
 

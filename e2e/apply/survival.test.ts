@@ -16,6 +16,19 @@ const { cluster, newSync, live, liveWhen } = useScenario();
 const range = (from, to) => Array.from({ length: to - from }, (_, index) => from + index);
 const list = (items) => JSON.stringify({ apiVersion: 'v1', kind: 'List', items });
 
+// First, before any sync has installed the CRD.
+test('with no inventory to list objects in, none is written', async () => {
+  const client = kube.connect({ kubeconfig: cluster.kubeconfig });
+  const applier = new Applier({ sync: syncRef('early'), client, findPeers: async () => [] });
+  const commit = { id: '1', context: { repo: 'test' }, objects: [{ object: configMap('default/early') }] };
+  const writes = await cluster.writesDuring(() =>
+    expect(applier.submit(commit, { removal: 'delete' })).rejects.toMatchObject({ code: 2011 }),
+  );
+  await applier.stop();
+  client.close();
+  expect(writes).toEqual([]);
+});
+
 test('killed at any point, a restart on a later commit ends with exactly the declared objects', async () => {
   const sync = await newSync();
   const maps = (from, to) => range(from, to).map((n) => configMap(`${sync.name}/c${n}`));

@@ -24,9 +24,9 @@ export const RUNTIME_CODES: readonly Explanation[] = [
     code: 1067,
     title: 'Declared fields cannot be recorded',
     meaning:
-      "The object does not fit the cluster's schema, so the list of its fields that the admission webhook protects cannot be made. The rest of the commit is applied.",
-    example: 'A custom resource has a field that the CRD on the cluster does not define.',
-    remedy: 'Correct the field, or update the CRD.',
+      "The `declared-fields` annotation would take the object's annotations over 256 KiB, so it is left out. This is a warning: the object is applied and protected all the same.",
+    example: 'A ConfigMap has thousands of keys and a large annotation.',
+    remedy: 'None is needed. To end the warning, split the object or shorten its annotations.',
   },
   {
     code: 1068,
@@ -80,10 +80,10 @@ export const RUNTIME_CODES: readonly Explanation[] = [
     code: 2006,
     title: 'Deletions held back',
     meaning:
-      'A commit would take the sync from two or more Namespaces, or two or more cluster-scoped objects, to none. Or it would delete more objects than `syncline/prune-limit` allows. Such a commit is usually a mistake.',
+      'A commit would take the sync from two or more Namespaces, or two or more other cluster-scoped objects, to none. Or it would delete more objects than `syncline/prune-limit` allows. Such a commit is usually a mistake.',
     example: 'A bad merge empties the sync directory.',
     remedy:
-      'If it is a mistake, revert it. To remove everything, do so in two commits, the first of which leaves one Namespace or cluster-scoped object. To pass the prune limit, set `syncline/prune-approved` to the commit, or run `nomos sync` with `--approve-prune`.',
+      'If it is a mistake, revert it. To remove everything, do so in two commits, the first of which leaves one of each. To pass the prune limit, set `syncline/prune-approved` to the commit, or run `nomos sync` with `--approve-prune`.',
   },
   {
     code: 2008,
@@ -106,8 +106,8 @@ export const RUNTIME_CODES: readonly Explanation[] = [
     code: 2011,
     title: 'Required object is missing',
     meaning: 'Something that an operation needs does not exist on the cluster.',
-    example: 'An object is deleted between being read and being updated.',
-    remedy: 'Create what the message names, or wait for the next try.',
+    example: 'The ResourceGroup CRD has been deleted, so no sync can keep its inventory.',
+    remedy: 'Create what the message names. The sync tries again by itself.',
   },
   {
     code: 2013,
@@ -121,7 +121,7 @@ export const RUNTIME_CODES: readonly Explanation[] = [
     code: 2014,
     title: 'Invalid webhook entry',
     meaning:
-      "An entry in the admission webhook's configuration has no API group, no selector labels, or a wildcard. It is dropped and logged.",
+      "An entry in the admission webhook's configuration is not as the controller wrote it. It is put right and logged.",
     example: 'Someone edits the ValidatingWebhookConfiguration by hand to match every group.',
     remedy: 'Leave that configuration to the controller.',
   },
