@@ -21,6 +21,7 @@ import { inventoryObjectId } from '../inventory/resource-group.js';
 import { definedKind } from './crd.js';
 import { readIgnoredPaths } from './ignored-fields.js';
 import { declarationDigest, type Stamp } from './manifest.js';
+import { linkReferents, unlinkCycles, watchedFor } from './referents.js';
 
 /** A source that was read whole and found valid. */
 export interface Commit {
@@ -42,6 +43,8 @@ export interface DesiredObject {
   containers: readonly string[];
   /** From `depends-on` and `apply-time-mutation`. They must be healthy first. */
   dependencies: readonly string[];
+  /** The targets of its Config Connector references. They go first, unless something holds them up. */
+  referents: readonly string[];
   substitutions: readonly (Substitution & { readonly sourceKey: string })[];
   /** Why its annotations cannot be obeyed. */
   fault?: string;
@@ -51,7 +54,7 @@ export interface DesiredObject {
 export interface Desired {
   readonly stamp: Stamp;
   readonly objects: ReadonlyMap<string, DesiredObject>;
-  /** Who has a key among their containers or dependencies. The key itself may be undeclared. */
+  /** Who may be waiting for a key. It is undeclared only if they name it as a dependency. */
   readonly dependents: ReadonlyMap<string, readonly string[]>;
   /** Kinds of unknown scope. Their objects' identities are uncertain, so none is applied or pruned. */
   readonly heldKinds: ReadonlySet<string>;
@@ -87,12 +90,17 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     const containers = [keyOf(namespaceId(object.id.namespace)), crdKeys.get(kindKey(object.id)) ?? ''];
     object.containers = containers.flatMap((key) => objects.get(key)?.key ?? []);
     linkDependencies(object, objects);
+    linkReferents(object, objects);
     for (const key of new Set(prerequisitesOf(object))) addTo(dependents, key, object.key);
     for (const { sourceKey } of object.substitutions) readWhole.add(sourceKey);
     if (object.ignoredPaths.length > 0) readWhole.add(object.key);
   }
 
   faultCycles(objects);
+  const referrers = [...objects.values()].filter(({ referents }) => referents.length > 0);
+  unlinkCycles(referrers, objects);
+  for (const object of referrers)
+    for (const key of new Set(watchedFor(object, objects))) addTo(dependents, key, object.key);
   const inventory = objects.get(keyOf(inventoryObjectId(sync)));
   if (inventory) inventory.fault = "it is this sync's own inventory; remove it from the source";
   return { stamp, objects, dependents, heldKinds, readWhole };
@@ -119,6 +127,7 @@ function describe(declared: Declared, stamp: Stamp): DesiredObject {
     ignoredPaths,
     containers: NONE,
     dependencies: NONE,
+    referents: NONE,
     substitutions: NONE,
     fault,
   };

@@ -1,4 +1,5 @@
 import type { KubeObject } from '../../pkg/api/object.js';
+import { CORE_GROUP } from '../../pkg/cnrm/names.js';
 import { numberAt, objectsAt, stringAt, valueAt } from '../../pkg/json/json.js';
 import { conditionOf, CURRENT, explained, inProgress, type Health } from './health-status.js';
 
@@ -9,7 +10,7 @@ const SCHEDULING_PATIENCE_MS = 15_000;
 
 const alwaysCurrent: Rule = () => CURRENT;
 
-/** Built-in kinds whose status does not follow the `Ready` convention. */
+/** Kinds whose status does not follow the `Ready` convention. */
 export const KIND_RULES: ReadonlyMap<string, Rule> = new Map([
   ['Deployment.apps', deployment],
   ['StatefulSet.apps', statefulSet],
@@ -24,6 +25,8 @@ export const KIND_RULES: ReadonlyMap<string, Rule> = new Map([
   ['Secret', alwaysCurrent],
   ['CronJob.batch', alwaysCurrent],
   ['PodDisruptionBudget.policy', alwaysCurrent],
+  [`ConfigConnector.${CORE_GROUP}`, connectorSettings],
+  [`ConfigConnectorContext.${CORE_GROUP}`, connectorSettings],
 ]);
 
 function deployment(object: KubeObject): Health {
@@ -127,6 +130,13 @@ function definition(object: KubeObject): Health {
   if (established?.status === 'False' && established.reason !== 'Installing')
     return explained('Failed', established);
   return currentIf(established?.status === 'True', 'it is not established');
+}
+
+function connectorSettings(object: KubeObject): Health {
+  return currentIf(
+    valueAt(object, 'status', 'healthy') === true,
+    'Config Connector has not called it healthy',
+  );
 }
 
 function wantedReplicas(object: KubeObject): number {

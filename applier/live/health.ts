@@ -1,10 +1,14 @@
 import { idOf, kindKey, type KubeObject } from '../../pkg/api/object.js';
+import { isCloudGroup } from '../../pkg/cnrm/names.js';
 import { numberAt } from '../../pkg/json/json.js';
 import { conditionOf, CURRENT, explained, inProgress, type Health } from './health-status.js';
+import { cloudResourceHealth } from './health-cloud.js';
 import { KIND_RULES } from './health-rules.js';
 
 /** Whether the cluster has made an object real, by the kstatus conventions. */
 export function healthOf(object: KubeObject, now: number): Health {
+  const id = idOf(object);
+  if (isCloudGroup(id.group)) return cloudResourceHealth(object);
   if (object.metadata.deletionTimestamp) return { status: 'Terminating', message: 'it is being deleted' };
 
   const observed = numberAt(object, 'status', 'observedGeneration');
@@ -17,7 +21,7 @@ export function healthOf(object: KubeObject, now: number): Health {
   const stalled = conditionOf(object, 'Stalled');
   if (stalled?.status === 'True') return explained('Failed', stalled);
 
-  const rule = KIND_RULES.get(kindKey(idOf(object)));
+  const rule = KIND_RULES.get(kindKey(id));
   if (rule) return rule(object, now);
   const ready = conditionOf(object, 'Ready');
   return !ready || ready.status === 'True' ? CURRENT : explained('InProgress', ready);

@@ -10,6 +10,7 @@ import {
   type KubeObject,
   type StringMap,
 } from '../../pkg/api/object.js';
+import { referentKeys } from '../../pkg/cnrm/references.js';
 import { definedKind } from '../desired/crd.js';
 import type { Desired, DesiredObject } from '../desired/desired.js';
 import { withLiveValues } from '../desired/ignored-fields.js';
@@ -37,6 +38,7 @@ export interface LiveObject {
   /** It is to be left on the cluster when it leaves the source. */
   readonly isDetached: boolean;
   readonly dependencies: readonly string[];
+  readonly referents: readonly string[];
   /** For a CRD. */
   readonly defines: GroupKind | undefined;
   /** Only for the objects in `Desired.readWhole`. */
@@ -70,6 +72,7 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
     deletion: deletionTimestamp ? { dueAt: Date.parse(deletionTimestamp), finalizers } : undefined,
     isDetached: isDetached(object),
     dependencies: dependencyKeys(annotations, id.namespace),
+    referents: referentKeys(object),
     defines: isKind(id, CRD_KIND) ? definedKind(object) : undefined,
     whole: desired.readWhole.has(key) ? object : undefined,
   };

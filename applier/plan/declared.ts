@@ -8,7 +8,7 @@ import { substitute, type Resolved } from '../desired/substitute.js';
 import type { DriftedField } from '../live/drift.js';
 import { isDetached, type LiveObject } from '../live/live-object.js';
 import type { Owner } from '../live/owner.js';
-import { awaitContainers, awaitDependencies } from './prerequisites.js';
+import { awaitContainers, awaitDependencies, awaitReferents } from './prerequisites.js';
 import type { Applied, Situation } from './situation.js';
 import { blocked, FORGET, KEEP, READ, waitUntilGone, type Apply, type Step } from './step.js';
 
@@ -77,7 +77,10 @@ function planContent(object: DesiredObject, live: LiveObject | null, situation: 
   const applied = situation.applied(object.key);
   const wasApplied = applied?.digest === resolved.digest || live?.digest === resolved.digest;
   if (!wasApplied) {
-    const step = awaitContainers(object, situation) ?? awaitDependencies(object, situation);
+    const step =
+      awaitContainers(object, situation) ??
+      awaitDependencies(object, situation) ??
+      awaitReferents(object, situation);
     return step ?? applyStep(object, resolved, live, undefined, situation);
   }
   // From here on it is drift, which is repaired whatever state the dependencies are in.

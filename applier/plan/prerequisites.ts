@@ -27,6 +27,26 @@ export function awaitDependencies(object: DesiredObject, situation: Situation): 
   });
 }
 
+/**
+ * The target of a reference is written first, but is never worth a failure or a long wait:
+ * the referrer's own controller copes with one that is missing or unready.
+ */
+export function awaitReferents(object: DesiredObject, situation: Situation): Step | undefined {
+  return firstObstacle(object.referents, situation, (target, name) =>
+    situation.stage(target.key) === 'pending' && !isHeldUp(target, situation)
+      ? { do: 'wait', for: `${name} to be applied` }
+      : undefined,
+  );
+}
+
+/** Whether an object waits for more than its turn: for health, or for a deletion to finish. */
+function isHeldUp({ key, containers }: DesiredObject, situation: Situation): boolean {
+  return [key, ...containers].some((one) => {
+    const object = situation.desired.objects.get(one);
+    return situation.live(one)?.deletion ?? (object && awaitDependencies(object, situation));
+  });
+}
+
 /** A failure is reported at once, even while another prerequisite is still awaited. */
 function firstObstacle(
   keys: readonly string[],

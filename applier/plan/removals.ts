@@ -51,7 +51,7 @@ export class Removals {
       this.containers.set(key, containers);
       for (const container of containers) addTo(this.contents, container, key);
     }
-    this.linkDependents();
+    this.linkDependents((key) => live(key)?.referents ?? []);
   }
 
   /** The Namespace and CRD of an object, if they are being removed too. */
@@ -82,13 +82,27 @@ export class Removals {
     return this.declaredByName.get(keyOf({ ...id, group: '' })) ?? [];
   }
 
-  /** Annotations on the cluster can be edited into a cycle, which would leave all in it waiting forever. */
-  private linkDependents(): void {
-    const edgesOf = (key: string): string[] => [
+  /**
+   * References, and annotations that were edited on the cluster, can form a cycle, which would leave all in it
+   * waiting forever. References give way first, since nobody asked for their order.
+   */
+  private linkDependents(referentsOf: (key: string) => readonly string[]): void {
+    const askedOf = (key: string): string[] => [
       ...this.containersOf(key),
       ...(this.dependencies.get(key) ?? []),
     ];
-    for (const key of findCycles(this.ids.keys(), edgesOf).flat()) this.dependencies.delete(key);
+    for (const key of findCycles(this.ids.keys(), askedOf).flat()) this.dependencies.delete(key);
+
+    const impliedOf = (key: string): string[] => referentsOf(key).filter((other) => this.ids.has(other));
+    const referrers = [...this.ids.keys()].filter((key) => impliedOf(key).length > 0);
+    const cycles = findCycles(referrers, (key) => [...askedOf(key), ...impliedOf(key)]);
+    const cycleOf = new Map(cycles.flatMap((cycle) => cycle.map((key) => [key, cycle] as const)));
+    for (const key of referrers) {
+      const implied = impliedOf(key).filter(
+        (other) => !cycleOf.has(key) || cycleOf.get(key) !== cycleOf.get(other),
+      );
+      this.dependencies.set(key, [...(this.dependencies.get(key) ?? []), ...implied]);
+    }
     for (const [key, dependencies] of this.dependencies)
       for (const dependency of dependencies) addTo(this.dependents, dependency, key);
   }

@@ -75,7 +75,9 @@ export class Simulation implements Situation {
 
   private async applyAfterPrerequisites(object: DesiredObject): Promise<void> {
     // An object in a cycle has a fault, and waits for nothing.
-    for (const key of object.fault ? [] : [...object.containers, ...object.dependencies]) {
+    for (const key of object.fault
+      ? []
+      : [...object.containers, ...object.dependencies, ...object.referents]) {
       const prerequisite = this.desired.objects.get(key);
       if (prerequisite) await Promise.resolve().then(() => this.apply(prerequisite));
     }

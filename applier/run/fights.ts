@@ -1,5 +1,7 @@
 import { Annotation } from '../../pkg/api/metadata.js';
 import { describeId } from '../../pkg/api/object.js';
+import { STEPS_TO_ABSENT } from '../../pkg/cnrm/merge.js';
+import { CNRM_MANAGER, CnrmAnnotation } from '../../pkg/cnrm/names.js';
 import { KnvError, type ErrorResource } from '../../pkg/errors/knv-error.js';
 import { backoffMs, startTimer } from '../../pkg/time/wait.js';
 import type { DriftedField } from '../live/drift.js';
@@ -72,7 +74,18 @@ function fightError(resource: ErrorResource, fields: readonly DriftedField[]): K
   return new KnvError(
     2005,
     `Something keeps undoing ${describeId(resource.id)}, so its repairs are slowed down. Last time, ${describeDrift(fields)}. ` +
-      `Stop that writer, remove the field from the source, or leave it to others with the annotation ${Annotation.ignoreFields}.`,
+      remedyFor(fields),
     { resources: [resource] },
   );
+}
+
+function remedyFor(fields: readonly DriftedField[]): string {
+  // Config Connector writes to a spec for this reason alone.
+  if (fields.some(({ manager, path }) => manager === CNRM_MANAGER && path.startsWith('.spec.'))) {
+    return (
+      `This is ${CnrmAnnotation.stateIntoSpec}: merge at work: Config Connector fills Google's defaults into a list ` +
+      `that the source declares. To end it: ${STEPS_TO_ABSENT}`
+    );
+  }
+  return `Stop that writer, remove the field from the source, or leave it to others with the annotation ${Annotation.ignoreFields}.`;
 }
