@@ -1,5 +1,6 @@
 import type { Subcommand } from './command.js';
 import { CLUSTER_COMMANDS } from './subcommands/cluster.js';
+import { CONNECTOR_COMMANDS } from './subcommands/connector.js';
 import { CONTROLLER_COMMANDS } from './subcommands/controller.js';
 import { RENDERER_COMMANDS } from './subcommands/renderer.js';
 import { REPO_COMMANDS } from './subcommands/repo.js';
@@ -12,5 +13,6 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   ...CLUSTER_COMMANDS,
   ...UI_COMMANDS,
   ...CONTROLLER_COMMANDS,
+  ...CONNECTOR_COMMANDS,
   ...RENDERER_COMMANDS,
 ];

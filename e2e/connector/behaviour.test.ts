@@ -1,0 +1,377 @@
+import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
+import { connectorCrds } from '../../reconciler/connector/crds.js';
+import { eventually } from '../harness/eventually.js';
+import { useControlPlane } from '../harness/jest.js';
+import { runNomos } from '../harness/nomos.js';
+import { annotated, namespace } from '../harness/objects.js';
+import { cloudObject, CloudObjects, installConnector, startConnector } from './connector.js';
+import { failure, MockGcp } from './mock/gcp.js';
+
+const cluster = useControlPlane();
+const objects = new CloudObjects(cluster);
+const gcp = new MockGcp();
+let kubeconfig, connector;
+let count = 0;
+
+const start = async () => (connector = await startConnector(kubeconfig, gcp));
+const marked = (object, key, value) => annotated(object, { [`cnrm.cloud.google.com/${key}`]: value });
+const topic = (path, spec) => cloudObject('PubSubTopic', path, spec);
+const subscription = (path, spec) =>
+  cloudObject('PubSubSubscription', path, { topicRef: { name: 'topic' }, ...spec });
+const instance = (ns, spec) =>
+  cloudObject('SpannerInstance', `${ns}/main`, { config: 'eur3', displayName: 'Main', ...spec });
+const database = (ns, ddl) =>
+  cloudObject('SpannerDatabase', `${ns}/db`, { instanceRef: { name: 'main' }, ddl });
+const settings = (kind, ns, spec) =>
+  cloudObject(kind, `${ns && `${ns}/`}${kind.toLowerCase()}.core.cnrm.cloud.google.com`, spec);
+const pubsub = (ns, path) => gcp.pubsub.resources.get(`projects/${ns}/${path}`);
+const tables = (ns) => [...gcp.spanner.tables.get(`projects/${ns}/instances/main/databases/db`).keys()];
+const calls = (ns) => gcp.exchanges.filter(({ url }) => url.includes(ns));
+const writes = (ns) => calls(ns).filter(({ method }) => method !== 'GET');
+
+/** With no annotation, the name of a namespace is that of its project. */
+async function newProject(annotations = {}) {
+  const name = `shop-${++count}x`;
+  await cluster.apply(annotated(namespace(name), annotations));
+  return name;
+}
+
+beforeAll(async () => {
+  await gcp.start();
+  kubeconfig = await installConnector(cluster);
+  await start();
+});
+afterEach(() => (gcp.intercept = undefined));
+afterAll(() => gcp.stop());
+
+describe('validation', () => {
+  test('the CRD refuses a missing field and a change to a required immutable one, but not a change of form', async () => {
+    const ns = await newProject();
+    await expect(cluster.apply(cloudObject('PubSubSubscription', `${ns}/sub`, {}))).rejects.toThrow(
+      /topicRef: Required/,
+    );
+    await objects.apply(topic(`${ns}/topic`));
+    await objects.apply(subscription(`${ns}/sub`));
+    await expect(cluster.apply(subscription(`${ns}/sub`, { topicRef: { name: 'other' } }))).rejects.toThrow(
+      /cannot change/,
+    );
+    await objects.apply(subscription(`${ns}/sub`, { topicRef: { external: `projects/${ns}/topics/topic` } }));
+    expect(writes(ns).map(({ method }) => method)).toEqual(['PUT', 'PUT']);
+  });
+
+  test.each([
+    ['CC101', 'UpdateFailed', (ns) => marked(topic(`${ns}/topic`), 'reconcile-interval-in-seconds', '-1')],
+    ['CC102', 'UpdateFailed', (ns) => topic(`${ns}/topic`, { resourceID: '../subscriptions/a' })],
+    ['CC102', 'UpdateFailed', (ns) => marked(topic(`${ns}/topic`), 'project-id', `${ns}/topics`)],
+    ['CC103', 'UpdateFailed', (ns) => instance(ns, { numNodes: 1, processingUnits: 100 })],
+    [
+      'has both',
+      'DependencyInvalid',
+      (ns) => subscription(`${ns}/sub`, { topicRef: { name: 'a', external: 'b' } }),
+    ],
+    [
+      'Write it as',
+      'DependencyInvalid',
+      (ns) => subscription(`${ns}/sub`, { topicRef: { external: 'topics/a' } }),
+    ],
+    ['Use external', 'DependencyInvalid', (ns) => topic(`${ns}/topic`, { kmsKeyRef: { name: 'key' } })],
+  ])('the controller says %s, and does not ask Google', async (words, reason, make) => {
+    const ns = await newProject();
+    await objects.apply(make(ns), reason, words);
+    await objects.delete(make(ns));
+    expect(calls(ns)).toEqual([]);
+  });
+
+  test("Google's refusal reaches the status, and a name that was never created can be corrected", async () => {
+    const ns = await newProject();
+    await objects.apply(topic(`${ns}/t`), 'UpdateFailed', '400 INVALID_ARGUMENT: Invalid resource name');
+    await objects.apply(topic(`${ns}/t`, { resourceID: 'longer' }));
+    expect(pubsub(ns, 'topics/longer')).toBeDefined();
+  });
+
+  test('what is immutable is an error to change, and the original resource is the one deleted', async () => {
+    const ns = await newProject();
+    await objects.apply(topic(`${ns}/topic`));
+    const original = subscription(`${ns}/sub`, { filter: 'a' });
+    await objects.apply(original);
+    await objects.apply(
+      subscription(`${ns}/sub`, { filter: 'b' }),
+      'UpdateFailed',
+      'CC302: spec.filter is "a"',
+    );
+    await objects.apply(marked(original, 'state-into-spec', 'merge'), 'UpdateFailed', 'CC303');
+    await objects.apply(
+      marked(original, 'project-id', 'other'),
+      'UpdateFailed',
+      'projects/other/subscriptions/sub',
+    );
+    await objects.apply(
+      subscription(`${ns}/sub`, { filter: 'a', resourceID: 'new' }),
+      'UpdateFailed',
+      'CC301',
+    );
+    await objects.delete(original);
+    expect(writes(ns).map(({ method, url }) => `${method} ${url.split('/').at(-1)}`)).toEqual([
+      'PUT topic',
+      'PUT sub',
+      'DELETE sub',
+    ]);
+  });
+});
+
+test('a missing or unready target is reported, and used as soon as it is ready', async () => {
+  const [ns, other] = [await newProject(), await newProject({ 'cnrm.cloud.google.com/project-id': 'hub' })];
+  const referrer = subscription(`${ns}/sub`, { topicRef: { name: 'topic', namespace: other } });
+  await objects.apply(
+    referrer,
+    'DependencyNotFound',
+    `CC202: spec.topicRef names PubSubTopic.pubsub.cnrm.cloud.google.com ${other}/topic`,
+  );
+  await objects.apply(topic(`${other}/topic`, { messageRetentionDuration: 'soon' }), 'UpdateFailed');
+  await objects.when(referrer, 'DependencyNotReady', 'CC203');
+  expect(calls(ns)).toEqual([]);
+
+  await objects.apply(topic(`${other}/topic`));
+  await objects.when(referrer, 'UpToDate');
+  expect(pubsub(ns, 'subscriptions/sub').topic).toBe('projects/hub/topics/topic');
+  // A ready object has no retry pending, so only the news of its target can bring this about.
+  await objects.delete(topic(`${other}/topic`));
+  await objects.when(referrer, 'DependencyNotFound');
+});
+
+describe('drift', () => {
+  test('is repaired with an exact mask, and defaults and the fields of others are left alone', async () => {
+    const ns = await newProject();
+    await objects.apply(topic(`${ns}/topic`));
+    const declared = marked(
+      subscription(`${ns}/sub`, { retryPolicy: { minimumBackoff: '1.0s' } }),
+      'reconcile-interval-in-seconds',
+      '1',
+    );
+    await objects.apply(declared);
+    Object.assign(pubsub(ns, 'subscriptions/sub'), {
+      ackDeadlineSeconds: 99,
+      retryPolicy: { minimumBackoff: '5s', maximumBackoff: '7s' },
+    });
+    await eventually(() => expect(writes(ns)).toHaveLength(3));
+    expect(writes(ns)[2].body).toEqual({
+      subscription: { retryPolicy: { minimumBackoff: '1.0s', maximumBackoff: '7s' } },
+      updateMask: 'retryPolicy',
+    });
+
+    gcp.pubsub.resources.delete(`projects/${ns}/subscriptions/sub`);
+    await eventually(() => expect(pubsub(ns, 'subscriptions/sub')).toBeDefined());
+    await objects.delete(declared);
+    expect(writes(ns).map(({ method }) => method)).toEqual(['PUT', 'PUT', 'PATCH', 'PUT', 'DELETE']);
+  });
+
+  test.each([
+    ['a 403', failure(403, 'PERMISSION_DENIED', 'not allowed'), 'PERMISSION_DENIED: not allowed'],
+    ['a 500', failure(500, 'INTERNAL', 'broken'), 'INTERNAL: broken'],
+    ["a 404 that is not Google's", { status: 404, body: 'Not Found' }, 'check the endpoint'],
+  ])('%s does not count as missing, or as deleted', async (_name, reply, words) => {
+    const ns = await newProject();
+    const declared = topic(`${ns}/topic`);
+    const fail = ({ url }) => (url.includes(ns) ? reply : undefined);
+    gcp.intercept = fail;
+    await objects.apply(declared, 'UpdateFailed', words);
+    expect(writes(ns)).toEqual([]);
+    gcp.intercept = undefined;
+    await objects.when(declared, 'UpToDate');
+
+    gcp.intercept = fail;
+    await objects.askToDelete(declared);
+    await objects.when(declared, 'DeleteFailed', words);
+    gcp.intercept = undefined;
+    await objects.gone(declared);
+  });
+});
+
+describe('deletion', () => {
+  test('abandon keeps the resource, a misspelling of it deletes nothing, and the next object acquires', async () => {
+    const ns = await newProject();
+    const declared = topic(`${ns}/topic`, { messageRetentionDuration: '600s' });
+    await objects.apply(declared);
+    await objects.apply(marked(declared, 'deletion-policy', 'Abandon'), 'UpdateFailed', 'CC101');
+    await objects.askToDelete(declared);
+    await objects.when(declared, 'DeleteFailed', 'CC101');
+    await cluster.patch(declared, {
+      metadata: { annotations: { 'cnrm.cloud.google.com/deletion-policy': 'abandon' } },
+    });
+    await objects.gone(declared);
+
+    const { status } = await objects.apply(topic(`${ns}/topic`));
+    expect(status.observedState).toEqual({ messageRetentionDuration: '600s' });
+    expect(writes(ns)).toHaveLength(1);
+  });
+
+  test('an object that could not acquire a resource does not delete it', async () => {
+    const ns = await newProject();
+    gcp.storage.resources.set(`b/${ns}`, { name: ns, location: 'EU' });
+    const bucket = cloudObject('StorageBucket', `${ns}/${ns}`, { location: 'US' });
+    await objects.apply(bucket, 'UpdateFailed', 'CC302');
+    await objects.delete(bucket);
+    expect(writes(ns)).toEqual([]);
+  });
+
+  test('a renamed object hands its resource on, even to an heir that is not ready yet', async () => {
+    const ns = await newProject();
+    const old = topic(`${ns}/topic`);
+    await objects.apply(old);
+    await objects.apply(topic(`${ns}/new`, { resourceID: 'topic', kmsKeyRef: {} }), 'DependencyInvalid');
+    await objects.askToDelete(old);
+    await objects.when(old, 'DeleteFailed', 'CC501');
+    await objects.apply(topic(`${ns}/new`, { resourceID: 'topic' }));
+    await objects.gone(old);
+    expect(writes(ns)).toHaveLength(1);
+  });
+
+  test('the contents of a bucket and the backups of an instance go only with force-destroy', async () => {
+    const ns = await newProject();
+    const doomed = [cloudObject('StorageBucket', `${ns}/${ns}`), instance(ns)];
+    for (const object of doomed) await objects.apply(object);
+    for (const name of ['a', 'b/c', 'd e']) gcp.storage.resources.set(`b/${ns}/o/${name}`, {});
+    gcp.spanner.resources.set(`projects/${ns}/instances/main/backups/daily`, {});
+    for (const object of doomed) {
+      await objects.askToDelete(object);
+      await objects.when(
+        object,
+        'DeleteFailed',
+        object.kind === 'StorageBucket' ? 'not empty' : 'has backups',
+      );
+      await cluster.patch(object, {
+        metadata: { annotations: { 'cnrm.cloud.google.com/force-destroy': 'true' } },
+      });
+      await objects.gone(object);
+    }
+    expect(
+      [...gcp.storage.resources.keys(), ...gcp.spanner.resources.keys()].filter((name) => name.includes(ns)),
+    ).toEqual([]);
+  });
+
+  test('an instance waits for the objects of its databases', async () => {
+    const ns = await newProject();
+    for (const object of [instance(ns), database(ns)]) await objects.apply(object);
+    await objects.askToDelete(instance(ns));
+    await objects.when(instance(ns), 'DeleteFailed', 'CC501');
+    await objects.delete(database(ns));
+    await objects.gone(instance(ns));
+    expect(
+      writes(ns)
+        .slice(-2)
+        .map(({ url }) => url.split('/').at(-1)),
+    ).toEqual(['db', 'main']);
+  });
+});
+
+describe('DDL', () => {
+  const [first, second] = ['CREATE TABLE a (id INT64)', 'CREATE TABLE b (id INT64)'];
+
+  test('is append-only, resumes after a bad statement, and is not replayed on acquiring', async () => {
+    const ns = await newProject();
+    await objects.apply(instance(ns));
+    await objects.apply(
+      database(ns, [first, 'CRATE TABLE b']),
+      'UpdateFailed',
+      'Error parsing DDL statement',
+    );
+    await objects.apply(database(ns, [first, second]));
+    await objects.apply(database(ns, [second]), 'UpdateFailed', 'CC302: spec.ddl[0]');
+    await objects.apply(marked(database(ns, [first, second]), 'deletion-policy', 'abandon'));
+    await objects.delete(database(ns));
+    await objects.apply(database(ns, [first, second]));
+    expect(tables(ns)).toEqual(['a', 'b']);
+  });
+
+  test('runs once even if the connector dies before it hears the outcome', async () => {
+    const ns = await newProject();
+    for (const object of [instance(ns), database(ns)]) await objects.apply(object);
+    gcp.intercept = ({ url, ...request }) => {
+      if (!url.includes(ns) || !url.includes('/operations/')) return undefined;
+      const reply = gcp.answer({ url, ...request });
+      return connector.stop('SIGKILL').then(() => reply);
+    };
+    await cluster.apply(database(ns, [first]));
+    await connector.exited;
+    gcp.intercept = undefined;
+    await start();
+    await objects.when(database(ns), 'UpToDate');
+    expect(writes(ns).filter(({ url }) => url.endsWith('/ddl'))).toHaveLength(1);
+    expect(tables(ns)).toEqual(['a']);
+  });
+});
+
+describe('settings', () => {
+  test("merge fills the spec in, and what it filled in goes on following Google's value", async () => {
+    const ns = await newProject();
+    const declared = marked(instance(ns, { processingUnits: 2000 }), 'state-into-spec', 'merge');
+    expect((await objects.apply(declared)).spec).toMatchObject({ numNodes: 2, edition: 'STANDARD' });
+    gcp.spanner.resources.get(`projects/${ns}/instances/main`).edition = 'ENTERPRISE';
+    const { spec } = await objects.apply({ ...declared, spec: { ...declared.spec, processingUnits: 3000 } });
+    expect(spec).toMatchObject({ numNodes: 3, edition: 'ENTERPRISE' });
+    expect(writes(ns).at(-1).body.fieldMask).toBe('processingUnits');
+  });
+
+  test('the annotation beats the context, which beats the ConfigConnector; a context gives the account', async () => {
+    const ns = await newProject();
+    const modeOf = async (object) =>
+      (await objects.apply(object)).metadata.annotations['cnrm.cloud.google.com/state-into-spec'];
+    const context = (spec) =>
+      settings('ConfigConnectorContext', ns, { googleServiceAccount: 'shop@example.com', ...spec });
+    const whole = settings('ConfigConnector', '', { stateIntoSpec: 'Merge' });
+    expect(await modeOf(topic(`${ns}/by-default`))).toBe('absent');
+    expect(writes(ns).at(-1).headers.authorization).toBe('Bearer token-of-node');
+
+    await cluster.apply(whole);
+    await objects.apply(topic(`${ns}/by-cluster`), 'Unmanaged', 'CC402');
+    await cluster.apply(context({ requestProjectPolicy: 'BILLING_PROJECT', billingProject: 'payer' }));
+    await objects.when(topic(`${ns}/by-cluster`), 'UpToDate');
+    expect(await modeOf(topic(`${ns}/by-cluster`))).toBe('merge');
+    expect(writes(ns).at(-1).headers).toMatchObject({
+      authorization: 'Bearer token-of-shop@example.com',
+      'x-goog-user-project': 'payer',
+    });
+
+    await cluster.apply(context({ stateIntoSpec: 'Absent' }));
+    expect(await modeOf(topic(`${ns}/by-context`))).toBe('absent');
+    expect(await modeOf(marked(topic(`${ns}/by-annotation`), 'state-into-spec', 'merge'))).toBe('merge');
+    expect(await modeOf(topic(`${ns}/by-cluster`))).toBe('merge');
+    await eventually(async () => expect((await objects.live(whole)).status).toEqual({ healthy: true }));
+    await objects.delete(whole);
+  });
+
+  test('a paused namespace is left alone until it is resumed', async () => {
+    const [ns, other] = [await newProject(), await newProject()];
+    const context = (actuationMode) =>
+      settings('ConfigConnectorContext', ns, { googleServiceAccount: 'a@example.com', actuationMode });
+    await cluster.apply(context('Paused'));
+    await cluster.apply(topic(`${ns}/topic`));
+    await objects.apply(topic(`${other}/later`));
+    expect(calls(ns)).toEqual([]);
+    await cluster.apply(context('Reconciling'));
+    await objects.when(topic(`${ns}/topic`), 'UpToDate');
+  });
+});
+
+describe('installation', () => {
+  test('deleting a CRD abandons its resources', async () => {
+    const ns = await newProject();
+    await objects.apply(cloudObject('StorageBucket', `${ns}/${ns}`));
+    await cluster.kubectl(['delete', 'crd', 'storagebuckets.storage.cnrm.cloud.google.com', '--timeout=90s']);
+    expect(gcp.storage.resources.has(`b/${ns}`)).toBe(true);
+  });
+
+  test('it stops for a real Config Connector, and will not start over one', async () => {
+    const crd = connectorCrds().find(({ spec }) => spec.names.kind === 'PubSubTopic');
+    await cluster.patch(crd, { metadata: { labels: { 'cnrm.cloud.google.com/system': 'true' } } });
+    const refusal = { code: 1, stderr: expect.stringContaining('belongs to another Config Connector') };
+    expect(await connector.exited).toMatchObject(refusal);
+
+    await cluster.patch(crd, { metadata: { labels: { 'syncline/connector': null } } });
+    const attempt = async () =>
+      expect(await runNomos(['connector', `--kubeconfig=${kubeconfig}`, ...gcp.flags], gcp)).toMatchObject(
+        refusal,
+      );
+    expect(await cluster.writesDuring(attempt)).toEqual([]);
+  });
+});

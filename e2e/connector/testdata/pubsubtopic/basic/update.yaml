@@ -1,0 +1,6 @@
+apiVersion: pubsub.cnrm.cloud.google.com/v1beta1
+kind: PubSubTopic
+metadata:
+  name: topic-${uniqueId}
+spec:
+  messageRetentionDuration: 3600s

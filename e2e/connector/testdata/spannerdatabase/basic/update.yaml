@@ -1,0 +1,10 @@
+apiVersion: spanner.cnrm.cloud.google.com/v1beta1
+kind: SpannerDatabase
+metadata:
+  name: database-${uniqueId}
+spec:
+  instanceRef:
+    name: instance-${uniqueId}
+  versionRetentionPeriod: 2h
+  ddl:
+    - CREATE TABLE orders (id INT64) PRIMARY KEY (id)

@@ -1,0 +1,41 @@
+apiVersion: spanner.cnrm.cloud.google.com/v1beta1
+kind: SpannerInstance
+metadata:
+  annotations:
+    cnrm.cloud.google.com/project-id: ${projectId}
+    cnrm.cloud.google.com/state-into-spec: absent
+  finalizers:
+  - cnrm.cloud.google.com/finalizer
+  generation: 2
+  name: instance-${uniqueId}
+  namespace: ${uniqueId}
+spec:
+  config: regional-us-central1
+  displayName: All orders
+  numNodes: 2
+status:
+  appliedSpec:
+    config: regional-us-central1
+    displayName: All orders
+    labels:
+      managed-by-cnrm: "true"
+    numNodes: 2
+  conditions:
+  - lastTransitionTime: "${time}"
+    message: The resource is as declared.
+    reason: UpToDate
+    status: "True"
+    type: Ready
+  externalRef: projects/${projectId}/instances/instance-${uniqueId}
+  observedGeneration: 2
+  observedState:
+    config: regional-us-central1
+    defaultBackupScheduleType: AUTOMATIC
+    displayName: All orders
+    edition: STANDARD
+    labels:
+      managed-by-cnrm: "true"
+    numNodes: 2
+    processingUnits: 2000
+  state: READY
+  stateIntoSpec: absent

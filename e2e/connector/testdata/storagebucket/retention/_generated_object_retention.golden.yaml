@@ -1,0 +1,46 @@
+apiVersion: storage.cnrm.cloud.google.com/v1beta1
+kind: StorageBucket
+metadata:
+  annotations:
+    cnrm.cloud.google.com/project-id: ${projectId}
+    cnrm.cloud.google.com/state-into-spec: absent
+  finalizers:
+  - cnrm.cloud.google.com/finalizer
+  generation: 2
+  name: bucket-${uniqueId}
+  namespace: ${uniqueId}
+spec:
+  location: US
+  retentionPolicy:
+    isLocked: true
+    retentionPeriod: 120
+status:
+  appliedSpec:
+    labels:
+      managed-by-cnrm: "true"
+    location: US
+    retentionPolicy:
+      isLocked: true
+      retentionPeriod: 120
+  conditions:
+  - lastTransitionTime: "${time}"
+    message: The resource is as declared.
+    reason: UpToDate
+    status: "True"
+    type: Ready
+  externalRef: projects/${projectId}/buckets/bucket-${uniqueId}
+  observedGeneration: 2
+  observedState:
+    location: US
+    publicAccessPrevention: inherited
+    retentionPolicy:
+      isLocked: true
+      retentionPeriod: 120
+    softDeletePolicy:
+      effectiveTime: "${time}"
+      retentionDurationSeconds: 604800
+    storageClass: STANDARD
+    uniformBucketLevelAccess: false
+  selfLink: https://www.googleapis.com/storage/v1/b/bucket-${uniqueId}
+  stateIntoSpec: absent
+  url: gs://bucket-${uniqueId}

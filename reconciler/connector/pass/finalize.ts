@@ -1,0 +1,81 @@
+/** What becomes of a resource when its object is deleted. Nothing else in the connector deletes. */
+import { describeId, idOf, type KubeObject } from '../../../pkg/api/object.js';
+import { referencesIn } from '../../../pkg/cnrm/references.js';
+import { CRDS } from '../../../pkg/kube/resource-type.js';
+import { crdName } from '../crds.js';
+import { Fault } from '../faults.js';
+import { typeOf } from '../kinds/adapter.js';
+import { ADAPTERS } from '../kinds/kinds.js';
+import { deletionDirectives } from './annotations.js';
+import { annotatedProject, idIn, projectIn, resourceNamed } from './identity.js';
+import { externalRefOf } from './managed-object.js';
+import type { Pass } from './pass.js';
+import { findTarget } from './resolve.js';
+
+export async function finalize(pass: Pass): Promise<void> {
+  const { managed } = pass;
+  if (!managed.isHeld) return;
+  // Without this, the object never created or acquired anything.
+  if (managed.externalRef) await settleResource(pass, managed.externalRef);
+  await managed.release();
+}
+
+async function settleResource(pass: Pass, name: string): Promise<void> {
+  const { adapter, managed, log } = pass;
+  const { abandons, forcesDestroy } = deletionDirectives(managed.object);
+  const reason = abandons ? 'its deletion policy says so' : await reasonToKeep(pass, name);
+  if (reason) {
+    log.info({ resource: name, reason }, 'abandoned');
+    return;
+  }
+  await awaitContents(pass, name);
+  const resource = resourceNamed(pass, name);
+  await managed.report('Deleting', 'Deleting the resource.');
+  await adapter.delete(resource, forcesDestroy);
+  log.info({ resource: name }, 'deleted');
+}
+
+async function reasonToKeep(pass: Pass, name: string): Promise<string | undefined> {
+  const { adapter, client, managed } = pass;
+  // Deleting a CRD deletes its objects, and nobody who uninstalls means their data by that.
+  const crd = await client.get(CRDS, { name: crdName(managed.type) }, { metadataOnly: true });
+  if (!crd || crd.metadata.deletionTimestamp) return 'its CRD is being deleted';
+
+  const parent = referencesIn(managed.object).find(({ field }) => field[1] === adapter.parentRef);
+  if (parent?.name && !(await findTarget(parent, managed.object, pass)))
+    return 'the object of its parent is gone';
+
+  const heir = await findHeir(pass, name);
+  return heir && `${describeId(idOf(heir))} stands for it too`;
+}
+
+/** An object that is renamed, or moved to another namespace, hands its resource on. */
+async function findHeir({ client, managed, follow }: Pass, name: string): Promise<KubeObject | undefined> {
+  const living = (await client.list(managed.type)).filter(({ metadata }) => !metadata.deletionTimestamp);
+  const heir = living.find((other) => externalRefOf(other) === name);
+  if (heir) return heir;
+  for (const other of living) {
+    if (externalRefOf(other) || !name.endsWith(`/${idIn(other)}`)) continue;
+    const isNear = other.metadata.namespace === managed.object.metadata.namespace;
+    if (!isNear && (await annotatedProject(client, other)) !== projectIn(name)) continue;
+    follow(idOf(other));
+    const message = `${describeId(idOf(other))} may be about to acquire ${name}. This goes on when that object is ready or deleted.`;
+    throw new Fault('stillWanted', message);
+  }
+  return undefined;
+}
+
+/** Google deletes an instance with all its databases, whatever their objects say. */
+async function awaitContents({ adapter, client, follow }: Pass, name: string): Promise<void> {
+  for (const other of ADAPTERS.filter(({ service, parentRef }) => service === adapter.service && parentRef)) {
+    const inside = (await client.list(typeOf(other))).find((object) =>
+      externalRefOf(object)?.startsWith(`${name}/`),
+    );
+    if (!inside) continue;
+    follow(idOf(inside));
+    throw new Fault(
+      'stillWanted',
+      `Deleting ${name} would also delete ${describeId(idOf(inside))}. Delete that object first.`,
+    );
+  }
+}
