@@ -19,10 +19,12 @@ export function OverviewPage({ overview: { clusters, syncs } }: { overview: Over
     <>
       <div class="heading">
         <h1>Syncs</h1>
-        <span class="quiet">
-          {plural(syncs.length, 'sync')} in{' '}
-          {clusters.length > 1 ? plural(clusters.length, 'cluster') : clusters[0]?.context}
-        </span>
+        {syncs.length > 0 && (
+          <span class="quiet">
+            {plural(syncs.length, 'sync')} in{' '}
+            {clusters.length > 1 ? plural(clusters.length, 'cluster') : clusters[0]?.context}
+          </span>
+        )}
       </div>
       {clusters.map((cluster) => (
         <ClusterNotices key={cluster.context} cluster={cluster} />

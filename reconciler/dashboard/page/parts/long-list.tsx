@@ -28,7 +28,7 @@ export function LongList<Row extends { key: string }>(props: Props<Row>): JSX.El
   const { label, rows, chosenKey, onChoose, renderRow } = props;
   const viewport = useRef<HTMLDivElement>(null);
   const [topRow, setTopRow] = useState(0);
-  const first = Math.max(topRow - MARGIN_ROWS, 0);
+  const first = Math.max(Math.min(topRow, rows.length) - MARGIN_ROWS, 0);
   const chosen = rows.findIndex(({ key }) => key === chosenKey);
 
   const onKeyDown = (event: KeyboardEvent): void => {
