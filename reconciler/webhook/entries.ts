@@ -42,9 +42,13 @@ function entryFor(group: string, version: string, clientConfig: JsonObject): Jso
   };
 }
 
-/** Whether the controller can have written it. A new address or certificate is no tampering. */
-export function isGenuine(entry: JsonObject): boolean {
+/**
+ * Whether the controller can have written it, with any bundle. Without `target` it may also lead anywhere,
+ * as it does after a restart with another URL.
+ */
+export function isGenuine(entry: JsonObject, target: JsonObject | undefined): boolean {
   const [rule] = objectsAt(entry, 'rules');
   const [[group = '*'], [version = '*']] = [stringsAt(rule, 'apiGroups'), stringsAt(rule, 'apiVersions')];
-  return jsonEqual(entry, entryFor(group, version, objectAt(entry, 'clientConfig') ?? {}));
+  const { caBundle, ...found } = objectAt(entry, 'clientConfig') ?? {};
+  return jsonEqual(entry, entryFor(group, version, { ...(target ?? found), caBundle }));
 }

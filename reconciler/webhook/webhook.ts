@@ -32,6 +32,7 @@ export class Webhook {
   private readonly inventories: Inventories;
   private readonly configuration: Mirror;
   private server: WebhookServer | undefined;
+  private hasConfigured = false;
   /** The next certificate, and since when it has been in the configuration. */
   private announced: { readonly cert: string; readonly at: number } | undefined;
 
@@ -114,7 +115,11 @@ export class Webhook {
     const clientConfig = { ...this.endpoint.clientConfig, caBundle: base64(bundleOf(certificates)) };
     const entries = await entriesFor(apiGroups, clientConfig, client);
     await store(client, CONFIGURATION, live, { webhooks: entries.length > 0 ? entries : undefined });
-    const tampered = isOurs(live) ? objectsAt(live, 'webhooks').filter((entry) => !isGenuine(entry)) : [];
+    const target = this.hasConfigured ? this.endpoint.clientConfig : undefined;
+    this.hasConfigured = true;
+    const tampered = isOurs(live)
+      ? objectsAt(live, 'webhooks').filter((entry) => !isGenuine(entry, target))
+      : [];
     for (const entry of tampered) {
       log.warn(
         { code: 'KNV2014', entry: stringAt(entry, 'name') },
