@@ -7,12 +7,11 @@ import {
   checkSameFormat,
   checkSameOrigin,
   NameTakenError,
-  recordedOriginOf,
 } from '../reconciler/standalone/claim.js';
 import { prepareForInventory } from '../reconciler/standalone/prepare.js';
 import { logChange, stateLogger } from '../reconciler/sync/log.js';
 import { SyncLoop, type LoopOptions } from '../reconciler/sync/loop.js';
-import type { Origin } from '../reconciler/sync/origin.js';
+import { recordedOriginOf, type Origin } from '../reconciler/sync/origin.js';
 import { isSynced } from '../reconciler/sync/state.js';
 import { CommandError } from './command.js';
 import { booleanFlag, durationFlag } from './flags.js';

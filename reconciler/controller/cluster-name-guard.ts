@@ -1,7 +1,7 @@
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
-import { recordedOriginOf } from '../standalone/claim.js';
+import { recordedOriginOf } from '../sync/origin.js';
 
 /**
  * For a cluster whose name nothing states. If it had one, the ConfigManagement object or a flag has been lost,

@@ -15,9 +15,8 @@ import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../.
 import type { SourceRequest } from '../../pkg/source/open.js';
 import { renderSnapshot } from '../../pkg/source/render.js';
 import type { Snapshot, Source } from '../../pkg/source/source.js';
-import { normalizeDir } from '../standalone/claim.js';
 import { clusterFacts } from '../sync/cluster-facts.js';
-import type { Origin } from '../sync/origin.js';
+import { normalizeDir, type Origin } from '../sync/origin.js';
 import type { ReaderOptions } from '../sync/reader.js';
 import type { Context } from './context.js';
 import type { SyncObject } from './sync-object.js';

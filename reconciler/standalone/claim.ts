@@ -6,12 +6,10 @@ import { Annotation } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
 import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
-import { stringAt } from '../../pkg/json/json.js';
-import { parseJson } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { REPO_SYNCS, RESOURCE_GROUPS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
 import { sameRepository } from '../../pkg/source/git/address.js';
-import { recordedOrigin, type Origin } from '../sync/origin.js';
+import { normalizeDir, recordedOrigin, repoIn, type Origin } from '../sync/origin.js';
 
 const MEMBERS_SAMPLED = 10;
 
@@ -20,11 +18,6 @@ export class NameTakenError extends KnvError {
   constructor(message: string) {
     super(1060, message);
   }
-}
-
-/** `a/b`, whether it was written `/a/b/` or `./a/b`. The root is `.`. */
-export function normalizeDir(dir = '.'): string {
-  return posix.join('.', dir).replace(/(.)\/$/, '$1');
 }
 
 /** Two loops on one inventory would prune each other's objects. */
@@ -47,12 +40,6 @@ export async function checkSameOrigin(client: KubeClient, sync: SyncRef, origin:
   throw new NameTakenError(
     `The inventory "${sync.name}" was written from ${recorded.repo} (directory ${recorded.dir ?? '.'}), not from ${repo} (directory ${dir ?? '.'}). ` +
       'Give this sync a name of its own with --name. If the source has moved, add --reassign: what it no longer declares is then pruned.',
-  );
-}
-
-export async function recordedOriginOf(client: KubeClient, sync: SyncRef): Promise<Origin | undefined> {
-  return recordedOrigin(
-    (await client.find(RESOURCE_GROUPS, sync, { metadataOnly: true }))?.metadata.annotations,
   );
 }
 
@@ -85,13 +72,4 @@ async function inferOrigin(
     return { repo: repoIn(context), dir: isInDir ? dir : posix.dirname(path) };
   }
   return undefined;
-}
-
-/** The repository that a `git-context` annotation names. */
-export function repoIn(context: string): string | undefined {
-  try {
-    return stringAt(parseJson(context), 'repo');
-  } catch {
-    return undefined;
-  }
 }

@@ -1,7 +1,11 @@
+import { posix } from 'node:path';
 import { InventoryAnnotation } from '../../applier/inventory/resource-group.js';
 import type { StringMap } from '../../pkg/api/object.js';
+import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { stringAt, type Json } from '../../pkg/json/json.js';
 import { canonicalJson, parseJson } from '../../pkg/json/text.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 
 const FIELDS = ['repo', 'branch', 'revision', 'dir', 'format', 'clusterName', 'settings'] as const;
 
@@ -34,4 +38,24 @@ export function recordedCommit(annotations: StringMap, origin: Origin): string |
     recorded &&
     FIELDS.every((field) => recorded[field] === origin[field] || (field === 'format' && !origin.format));
   return isSame ? annotations[InventoryAnnotation.commit] : undefined;
+}
+
+/** `a/b`, whether it was written `/a/b/` or `./a/b`. The root is `.`. */
+export function normalizeDir(dir = '.'): string {
+  return posix.join('.', dir).replace(/(.)\/$/, '$1');
+}
+
+export async function recordedOriginOf(client: KubeClient, sync: SyncRef): Promise<Origin | undefined> {
+  return recordedOrigin(
+    (await client.find(RESOURCE_GROUPS, sync, { metadataOnly: true }))?.metadata.annotations,
+  );
+}
+
+/** The repository that a `git-context` annotation names. */
+export function repoIn(context: string): string | undefined {
+  try {
+    return stringAt(parseJson(context), 'repo');
+  } catch {
+    return undefined;
+  }
 }

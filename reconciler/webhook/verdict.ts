@@ -4,7 +4,7 @@ import { describeId, idOf, type KubeObject, type ObjectId } from '../../pkg/api/
 import { readControls } from '../../pkg/api/sync-annotations.js';
 import { describeSync, parseInventoryId, scopeOf, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { CONTROLLER_NAME } from '../installation/names.js';
-import { repoIn } from '../standalone/claim.js';
+import { repoIn } from '../sync/origin.js';
 import { editedDeclaredFields, editedSyncMetadata } from './edits.js';
 import type { Attempt } from './review.js';
 
