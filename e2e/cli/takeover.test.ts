@@ -127,6 +127,13 @@ describe('the takeover', () => {
     expect(crds.flatMap(({ metadata }) => metadata.ownerReferences ?? [])).toEqual([]);
   });
 
+  test('a second run leaves a cluster name that was changed since', async () => {
+    await cluster.patch(await settings(), { spec: { clusterName: 'renamed' } });
+    expect((await nomos('migrate')).code).toBe(0);
+    expect((await settings()).spec.clusterName).toBe('renamed');
+    await cluster.patch(await settings(), { spec: { clusterName: 'prod' } });
+  });
+
   test('recreates nothing, changes no pod template, and prunes what left Git during the switch', async () => {
     await cluster.patch(await settings(), { spec: { preventDrift: false } });
     const commit = await repo.commit({ 'doomed.yaml': null });

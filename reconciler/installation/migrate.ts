@@ -118,20 +118,22 @@ function rootSyncSteps({ client }: Target, survey: Survey): Step[] {
   return [{ title, run: () => client.create(ROOT_SYNCS, rootSync, INSTALLER) }];
 }
 
-/** The webhook's configuration has the same name in both products. Once we have taken over, it is ours. */
-function upstreamWebhook({ webhook, shared, deployments }: Survey): KubeObject | undefined {
+/** From then on the settings are ours, and so is a webhook configuration of Config Sync's name. */
+function isTakenOver({ shared, deployments }: Survey): boolean {
   const isInstalled = shared.some(
     ({ kind, metadata }) => kind === DEPLOYMENTS.kind && metadata.name === CONTROLLER_NAME,
   );
-  return isInstalled && deployments.every((deployment) => replicasOf(deployment) === 0) ? undefined : webhook;
+  return isInstalled && deployments.every((deployment) => replicasOf(deployment) === 0);
 }
 
 function settingsSteps({ client }: Target, survey: Survey): Step[] {
-  const { configManagement, clusterName, rootSync } = survey;
-  const webhook = upstreamWebhook(survey);
+  const { configManagement, rootSync } = survey;
+  const ownName = stringAt(configManagement, 'spec', 'clusterName');
+  const clusterName = ownName && isTakenOver(survey) ? ownName : survey.clusterName;
+  const webhook = isTakenOver(survey) ? undefined : survey.webhook;
   const spec: JsonObject = {
     // Under another name, cluster selectors would choose other objects, and the present ones would be pruned.
-    ...(clusterName && clusterName !== stringAt(configManagement, 'spec', 'clusterName') && { clusterName }),
+    ...(clusterName && clusterName !== ownName && { clusterName }),
     ...(webhook && { preventDrift: true }),
     ...(rootSync && { enableMultiRepo: true, enableLegacyFields: null, git: null, sourceFormat: null }),
   };
