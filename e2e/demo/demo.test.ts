@@ -44,6 +44,7 @@ test('with --keep the demo tours a cluster of its own, which stays up until Ctrl
       env,
     });
   expect(await replicas()).toBe('3');
+  expect((await fetch(/Dashboard: (.*)/.exec(demo.stdout)[1])).status).toBe(200);
 
   expect(await demo.stop('SIGINT')).toMatchObject({ code: 0, stderr: '' });
   await expect(replicas()).rejects.toThrow();

@@ -5,6 +5,7 @@ import { messageOf } from '../../pkg/errors/knv-error.js';
 import { connect } from '../../pkg/kube/client.js';
 import { startControlPlane } from '../harness/control-plane/control-plane.js';
 import { startGitServer } from '../harness/git-server.js';
+import { dashboardUrl } from '../ui/dashboard-url.js';
 import { Stage, heading, say } from './stage.js';
 import { tour } from './tour.js';
 import { Visit } from './visit.js';
@@ -46,7 +47,10 @@ async function demo(): Promise<void> {
   const repos = await tour(stage, gitServer);
   if (!keep) return;
 
+  const dashboard = stage.startDashboard();
+  cleanUps.push(() => dashboard.stop());
   heading('It keeps running until Ctrl-C');
+  say(`Dashboard: ${await dashboardUrl(dashboard)}`);
   say(kubeconfig ? `export KUBECONFIG=${kubeconfig}` : `kubectl config use-context ${context ?? ''}`);
   for (const { workDir } of repos) say(`Edit, commit and push in ${workDir}`);
   if (!interrupt.signal.aborted) await once(interrupt.signal, 'abort');

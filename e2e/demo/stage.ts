@@ -34,6 +34,10 @@ export class Stage {
     return this.controller;
   }
 
+  startDashboard(): Nomos {
+    return startNomos(['ui', ...this.contextFlag('--contexts')], this.options);
+  }
+
   async nomos(command: 'status' | 'uninstall'): Promise<string> {
     const flags = this.contextFlag(command === 'status' ? '--contexts' : '--context');
     const { code, stdout, stderr } = await runNomos([command, ...flags], this.options);
