@@ -11,7 +11,6 @@ export class Removals {
   readonly ids = new Map<string, ObjectId>();
   /** How many of them a delete is in store for. */
   readonly deletions: number = 0;
-  readonly inventorySize: number;
 
   private readonly containers = new Map<string, string[]>();
   private readonly contents = new Map<string, string[]>();
@@ -22,7 +21,6 @@ export class Removals {
 
   constructor({ desired, inventory, live }: Pick<Situation, 'desired' | 'inventory' | 'live'>) {
     const members = inventory.members();
-    this.inventorySize = members.length;
     for (const id of members) if (!desired.objects.has(keyOf(id))) this.ids.set(keyOf(id), id);
     if (this.ids.size === 0) return;
 
