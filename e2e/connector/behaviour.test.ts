@@ -340,6 +340,28 @@ describe('settings', () => {
     await objects.delete(whole);
   });
 
+  test('an account that gives no token is reported, and an object that outlives its context keeps its account', async () => {
+    const ns = await newProject();
+    const context = (name) =>
+      settings('ConfigConnectorContext', ns, { googleServiceAccount: `${name}@example.com` });
+    await cluster.apply(context('denied'));
+    await objects.apply(topic(`${ns}/topic`), 'UpdateFailed', 'CC401');
+    await cluster.apply(context('allowed'));
+    await objects.when(topic(`${ns}/topic`), 'UpToDate');
+
+    const deletions = () => writes(ns).filter(({ method }) => method === 'DELETE');
+    gcp.intercept = ({ method, url }) =>
+      method === 'DELETE' && url.includes(ns) ? failure(503, 'UNAVAILABLE', 'later') : undefined;
+    await objects.askToDelete(topic(`${ns}/topic`));
+    await objects.when(topic(`${ns}/topic`), 'DeleteFailed');
+    await objects.delete(context('allowed'));
+    const before = deletions().length;
+    await eventually(() => expect(deletions().length).toBeGreaterThan(before + 1));
+    gcp.intercept = undefined;
+    await objects.gone(topic(`${ns}/topic`));
+    expect(deletions().at(-1).headers.authorization).toBe('Bearer token-of-allowed@example.com');
+  });
+
   test('a paused namespace is left alone until it is resumed', async () => {
     const [ns, other] = [await newProject(), await newProject()];
     const context = (actuationMode) =>

@@ -45,9 +45,17 @@ export class Settings {
     return (this.ofContext('actuationMode') ?? stringAt(this.cluster, 'spec', 'actuationMode')) === 'Paused';
   }
 
-  /** Who asks Google about a resource in `project`. It throws if the namespace is not to be served. */
-  caller(project: string): Caller {
+  get account(): string | undefined {
+    return this.ofContext('googleServiceAccount');
+  }
+
+  /**
+   * Who asks Google about a resource in `project`. It throws if the namespace is not to be served.
+   * `formerAccount` stands in for a context that is gone.
+   */
+  caller(project: string, formerAccount?: string): Caller {
     const { namespace } = this;
+    if (formerAccount && !this.context) return { namespace, account: formerAccount };
     if (this.cluster && !this.isClusterMode && !this.context) {
       const message = `The ConfigConnector is in namespaced mode, and ${namespace} has no ConfigConnectorContext. Add one.`;
       throw new Fault('unmanaged', message);
@@ -56,7 +64,7 @@ export class Settings {
     const billed = policy === 'BILLING_PROJECT' ? this.ofContext('billingProject') : undefined;
     return {
       namespace,
-      account: this.ofContext('googleServiceAccount'),
+      account: this.account,
       quotaProject: policy === 'RESOURCE_PROJECT' ? project : billed,
     };
   }

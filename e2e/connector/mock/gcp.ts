@@ -101,8 +101,11 @@ export function failure(code: number, status: string, message: string): GcpReply
   return { status: code, body: { error: { code, message, status } } };
 }
 
+/** Any account may be acted as, but for one named `denied`. */
 function impersonation(path: string): GcpReply {
   const [, account = ''] = /serviceAccounts\/(.+):generateAccessToken$/.exec(path) ?? [];
+  if (account.startsWith('denied@'))
+    return failure(403, 'PERMISSION_DENIED', 'Permission to get a token is denied.');
   const expireTime = new Date(Date.now() + TOKEN_SECONDS * 1000).toISOString();
   return { status: 200, body: { accessToken: `token-of-${account}`, expireTime } };
 }

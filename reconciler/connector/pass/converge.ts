@@ -31,7 +31,7 @@ export async function converge(pass: Pass): Promise<number | undefined> {
 
   const found = await adapter.read(wanted);
   // From here on, deleting the object deletes the resource.
-  const claim = { externalRef: name, stateIntoSpec: mode };
+  const claim = { externalRef: name, stateIntoSpec: mode, googleServiceAccount: settings.account };
   let actual = found ?? (await create(pass, wanted, claim));
   const applied = found && valueAt(managed.object, 'status', 'appliedSpec');
   const changes = findChanges(adapter.spec, { declared: wanted.spec, applied, actual });

@@ -1,6 +1,7 @@
 /** What becomes of a resource when its object is deleted. Nothing else in the connector deletes. */
 import { describeId, idOf, type KubeObject } from '../../../pkg/api/object.js';
 import { referencesIn } from '../../../pkg/cnrm/references.js';
+import { stringAt } from '../../../pkg/json/json.js';
 import { CRDS } from '../../../pkg/kube/resource-type.js';
 import { crdName } from '../crds.js';
 import { Fault } from '../faults.js';
@@ -29,7 +30,8 @@ async function settleResource(pass: Pass, name: string): Promise<void> {
     return;
   }
   await awaitContents(pass, name);
-  const resource = resourceNamed(pass, name);
+  // A namespace that is being deleted may lose its context first, and cannot be given another.
+  const resource = resourceNamed(pass, name, stringAt(managed.object, 'status', 'googleServiceAccount'));
   await managed.report('Deleting', 'Deleting the resource.');
   await adapter.delete(resource, forcesDestroy);
   log.info({ resource: name }, 'deleted');

@@ -50,12 +50,16 @@ export function nameOf({ adapter, managed }: Pass, spec: JsonObject, project: st
   throw new Fault('changedIdentity', message);
 }
 
-export function resourceNamed({ adapter, google, settings }: Pass, name: string): Resource {
+export function resourceNamed(
+  { adapter, google, settings }: Pass,
+  name: string,
+  formerAccount?: string,
+): Resource {
   const project = projectIn(name);
   const segments = name.split('/');
   const escaped = segments.map((segment) => encodeURIComponent(segment).replaceAll('%3A', ':'));
   return {
-    api: google.api(adapter.service, settings.caller(project)),
+    api: google.api(adapter.service, settings.caller(project, formerAccount)),
     name: escaped.join('/'),
     parent: escaped.slice(0, -2).join('/'),
     project,
