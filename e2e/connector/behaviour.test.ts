@@ -1,9 +1,11 @@
+import { existsSync, writeFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
 import { connectorCrds } from '../../reconciler/connector/crds.js';
 import { eventually } from '../harness/eventually.js';
 import { useControlPlane } from '../harness/jest.js';
 import { runNomos } from '../harness/nomos.js';
 import { annotated, namespace } from '../harness/objects.js';
+import { scratchDirectory } from '../harness/process.js';
 import { cloudObject, CloudObjects, installConnector, startConnector } from './connector.js';
 import { failure, MockGcp } from './mock/gcp.js';
 
@@ -13,7 +15,12 @@ const gcp = new MockGcp();
 let kubeconfig, connector;
 let count = 0;
 
-const start = async () => (connector = await startConnector(kubeconfig, gcp));
+/** The connector's whole PATH, with a `gcloud` that only leaves a trace. */
+const bin = scratchDirectory('bin');
+writeFileSync(`${bin}/gcloud`, `#!/bin/sh\n: > "$0.ran"\n`, { mode: 0o755 });
+
+const start = async () =>
+  (connector = await startConnector(kubeconfig, { flags: gcp.flags, env: { ...gcp.env, PATH: bin } }));
 const marked = (object, key, value) => annotated(object, { [`cnrm.cloud.google.com/${key}`]: value });
 const topic = (path, spec) => cloudObject('PubSubTopic', path, spec);
 const subscription = (path, spec) =>
@@ -43,6 +50,13 @@ beforeAll(async () => {
 });
 afterEach(() => (gcp.intercept = undefined));
 afterAll(() => gcp.stop());
+
+test("the token comes from Google's library, which does not run gcloud for it", async () => {
+  const ns = await newProject();
+  await objects.apply(topic(`${ns}/topic`));
+  expect(writes(ns)[0].headers.authorization).toBe('Bearer token-of-node');
+  expect(existsSync(`${bin}/gcloud.ran`)).toBe(false);
+});
 
 describe('validation', () => {
   test('the CRD refuses a missing field and a change to a required immutable one, but not a change of form', async () => {
