@@ -2,6 +2,7 @@ import type { Location } from '../../pkg/api/declared.js';
 import type { Entry } from '../entry.js';
 import type { Run } from '../run.js';
 import type { CheckedSource } from '../source.js';
+import { lintConfigConnector } from './config-connector.js';
 import { lintDependencies } from './dependencies.js';
 import { lintDirectoryNames, lintKptfiles, lintSelectors } from './format.js';
 import { lintMetadata } from './metadata.js';
@@ -28,6 +29,7 @@ export class Linter {
       this.seen.add(entry.location);
       lintMetadata(entry, run);
       lintSync(entry, run);
+      lintConfigConnector(entry, run);
     }
     lintKptfiles(entries, run);
     // With objects missing, a target would seem to be.

@@ -71,7 +71,8 @@ export const RUNTIME_CODES: readonly Explanation[] = [
   {
     code: 2005,
     title: 'Fight over an object',
-    meaning: 'Something keeps changing a declared field, and the sync keeps putting it back.',
+    meaning:
+      'Something keeps changing a declared field, and the sync keeps putting it back. `nomos vet` gives this as a warning for a Config Connector object that has `state-into-spec: merge` and declares a list.',
     example: 'A Deployment declares `spec.replicas`, and a HorizontalPodAutoscaler also sets it.',
     remedy:
       'Remove the field from the source, list it in the annotation `syncline/ignore-fields`, or stop the other writer.',
