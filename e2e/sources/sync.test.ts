@@ -153,6 +153,8 @@ test('nomos diff shows that a decrypted value changes, but neither the old nor t
     const { stdout, stderr } = await runNomos(args, options);
     expect(stdout).toContain('password');
     expect(stdout + stderr).not.toMatch(/hunter2|swordfish/);
+    const keyless = await runNomos(args.slice(0, -1), options);
+    expect(keyless).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining('SOPS') });
   }
 });
 
