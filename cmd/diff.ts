@@ -8,7 +8,7 @@ import type { KubeClient } from '../pkg/kube/client.js';
 import type { Source } from '../pkg/source/source.js';
 import { checkSameFormat } from '../reconciler/standalone/claim.js';
 import { recordedOriginOf } from '../reconciler/sync/origin.js';
-import { isValid } from '../reconciler/sync/reader.js';
+import { commitOf, isValid } from '../reconciler/sync/reader.js';
 import { CommandError } from './command.js';
 import { FORMATS, type DiffResult } from './diff/formats.js';
 import { readLocalSource } from './repo/local-source.js';
@@ -79,15 +79,12 @@ async function compareSource(source: Source, client: KubeClient, flags: Flags): 
 
   const recorded = await recordedOriginOf(client, sync);
   if (!flags.sourceFormat) checkSameFormat(recorded, reading.format);
-  const { changes, errors } = await preview(
-    { id: reading.commit, context: source.context, objects: reading.objects },
-    {
-      sync,
-      client,
-      findPeers: peersOf(sync, client, source.context.repo, flags),
-      policy: { removal: 'delete', pruneLimit: flags.pruneLimit, approvedCommit: flags.approvePrune },
-    },
-  );
+  const { changes, errors } = await preview(commitOf(reading, source.context), {
+    sync,
+    client,
+    findPeers: peersOf(sync, client, source.context.repo, flags),
+    policy: { removal: 'delete', pruneLimit: flags.pruneLimit, approvedCommit: flags.approvePrune },
+  });
   return {
     differences: changes.flatMap((change) => differenceOf(change) ?? []),
     errors: [...reading.errors, ...errors],

@@ -16,6 +16,7 @@ export function define(command: Command): void {
       withSync(name, flags, async (sync) => {
         const report = await sync.report();
         const commit = given === undefined ? previousCommit(sync, report) : wholeCommit(sync, report, given);
+        checkSameDirectory(sync, report, commit);
         await sync.annotate({
           [SyncAnnotation.pinnedCommit]: commit,
           ...(report.suspended && { [SyncAnnotation.suspend]: null }),
@@ -32,6 +33,16 @@ function previousCommit(sync: NamedSync, { history, pinnedCommit, commit: curren
   if (commit) return commit;
   throw new CommandError(
     `${sync.title} has no good commit before this one in its history. Name one: ${sync.command('rollback')} COMMIT`,
+  );
+}
+
+/** A pinned commit is read with today's directory, which may have been empty then. */
+function checkSameDirectory(sync: NamedSync, { history, dir }: SyncReport, commit: string): void {
+  const dirs = history.filter((entry) => entry.commit === commit).map((entry) => entry.dir ?? dir);
+  if (dirs.length === 0 || dirs.includes(dir)) return;
+  throw new CommandError(
+    `${commit} was synced from the directory ${dirs.join(', ')}, and ${sync.title} now reads ${dir}, so a rollback could prune what both declare. ` +
+      'Suspend the sync and put the directory back first, or revert in the source.',
   );
 }
 

@@ -6,6 +6,7 @@ import {
   checkNoSyncObject,
   checkSameFormat,
   checkSameOrigin,
+  checkStillNamed,
   NameTakenError,
 } from '../reconciler/standalone/claim.js';
 import { prepareForInventory } from '../reconciler/standalone/prepare.js';
@@ -120,7 +121,9 @@ function admission(client: KubeClient, sync: SyncRef, origin: Origin, flags: Fla
     await checkNoSyncObject(client, sync);
     if (!isClaimed) await checkSameOrigin(client, sync, origin);
     isClaimed = true;
-    if (!flags.sourceFormat && !flags.reassign) checkSameFormat(await recordedOriginOf(client, sync), format);
+    const recorded = flags.reassign ? undefined : await recordedOriginOf(client, sync);
+    checkStillNamed(recorded, flags.clusterName);
+    if (!flags.sourceFormat) checkSameFormat(recorded, format);
     await prepareForInventory(client, sync.namespace);
   };
 }

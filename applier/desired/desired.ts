@@ -19,6 +19,7 @@ import type { SourceContext } from '../../pkg/source/source.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
 import { inventoryObjectId } from '../inventory/resource-group.js';
 import { definedKind } from './crd.js';
+import { Doubts } from './doubts.js';
 import { readIgnoredPaths } from './ignored-fields.js';
 import { declarationDigest, type Stamp } from './manifest.js';
 import { linkReferents, unlinkCycles, watchedFor } from './referents.js';
@@ -28,6 +29,8 @@ export interface Commit {
   readonly id: string;
   readonly context: SourceContext;
   readonly objects: readonly Declared[];
+  /** Files in which one object overwrites another. */
+  readonly damagedFiles?: ReadonlySet<string>;
 }
 
 export interface DesiredObject {
@@ -58,6 +61,7 @@ export interface Desired {
   readonly dependents: ReadonlyMap<string, readonly string[]>;
   /** Kinds of unknown scope. Their objects' identities are uncertain, so none is applied or pruned. */
   readonly heldKinds: ReadonlySet<string>;
+  readonly doubts: Doubts;
   /** Objects whose live values go into a write, so that a summary of them is not enough. */
   readonly readWhole: ReadonlySet<string>;
 }
@@ -68,11 +72,13 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
   const stamp = { sync, commit: commit.id, context: commit.context };
   const objects = new Map<string, DesiredObject>();
   const heldKinds = new Set<string>();
+  const doubts = new Doubts(commit.damagedFiles);
   const crdKeys = new Map<string, string>();
   const slice = new TimeSlice();
 
   for (const declared of commit.objects) {
     if (slice.isOver()) await slice.next();
+    doubts.consider(declared);
     if (declared.unknownScope) {
       heldKinds.add(kindKey(idOf(declared.object)));
       continue;
@@ -103,7 +109,7 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     for (const key of new Set(watchedFor(object, objects))) addTo(dependents, key, object.key);
   const inventory = objects.get(keyOf(inventoryObjectId(sync)));
   if (inventory) inventory.fault = "it is this sync's own inventory; remove it from the source";
-  return { stamp, objects, dependents, heldKinds, readWhole };
+  return { stamp, objects, dependents, heldKinds, doubts, readWhole };
 }
 
 function prerequisitesOf(object: DesiredObject): string[] {

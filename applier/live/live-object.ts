@@ -29,6 +29,7 @@ export interface LiveObject {
   /** Of the declaration that was last applied, and the commit that it came from. */
   readonly digest: string | undefined;
   readonly commit: string | undefined;
+  readonly sourcePath: string | undefined;
   readonly drift: readonly DriftedField[];
   /** The digest of the declaration that `drift` was measured against. */
   readonly comparedWith: string | undefined;
@@ -65,6 +66,7 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
     owner: ownerOf(object, desired.stamp.sync),
     digest: annotations[Annotation.digest],
     commit: annotations[Annotation.token],
+    sourcePath: annotations[Annotation.sourcePath],
     drift: drift.length > 0 ? drift : NONE,
     comparedWith: declaration?.digest,
     needsFieldTakeover: fieldsTakenOver(object) !== undefined,
@@ -81,8 +83,9 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
 export function isDetached(object: KubeObject): boolean {
   const { name, annotations = {} } = object.metadata;
   return (
-    annotations[Annotation.deletion] === 'detach' ||
-    annotations[Annotation.onRemove] === 'keep' ||
+    // A slip of the shift key must not cost the object.
+    annotations[Annotation.deletion]?.toLowerCase() === 'detach' ||
+    annotations[Annotation.onRemove]?.toLowerCase() === 'keep' ||
     (isKind(idOf(object), NAMESPACE_KIND) && SPECIAL_NAMESPACES.has(name))
   );
 }

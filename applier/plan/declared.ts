@@ -1,4 +1,4 @@
-import { Annotation } from '../../pkg/api/metadata.js';
+import { Annotation, FIELD_MANAGER } from '../../pkg/api/metadata.js';
 import { CRD_KIND, describeId, isKind, NAMESPACE_KIND, type KubeObject } from '../../pkg/api/object.js';
 import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
 import type { DesiredObject } from '../desired/desired.js';
@@ -111,8 +111,11 @@ function driftOf(live: LiveObject, digest: string, applied: Applied | undefined)
   // Applying again what has just been applied could only loop.
   if (latest?.resourceVersion === live.resourceVersion) return [];
   const drift = live.drift.filter(({ path }) => !latest?.residue.includes(path));
+  // With every field still ours, it was applied under our name: by a second process running this sync, say.
   const isMarked = live.owner.is === 'us' && live.digest === digest;
-  return drift.length > 0 || isMarked ? drift : [{ path: '.metadata.annotations' }];
+  return drift.length > 0 || isMarked
+    ? drift
+    : [{ path: `.metadata.annotations.${Annotation.digest}`, manager: FIELD_MANAGER }];
 }
 
 function applyStep(

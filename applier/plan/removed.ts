@@ -36,6 +36,7 @@ type Guard = (candidate: Candidate, situation: RemovalSituation) => Step | undef
 const GUARDS: readonly Guard[] = [
   isNotOurs,
   isDeclaredInAnotherGroup,
+  mayBeMisdeclared,
   isDetached,
   holdsDetachedObjects,
   isAlreadyGoing,
@@ -76,6 +77,11 @@ function isDeclaredInAnotherGroup({ id, live }: Candidate, situation: RemovalSit
     }
   }
   return undefined;
+}
+
+function mayBeMisdeclared({ id, live }: Candidate, { desired }: RemovalSituation): Step | undefined {
+  const doubt = desired.doubts.about(id.name, live.sourcePath);
+  return doubt === undefined ? undefined : blocked(doubt);
 }
 
 function isDetached({ key, live }: Candidate, situation: RemovalSituation): Step | undefined {

@@ -50,7 +50,7 @@ test('a detached object outlives the source, and so does the Namespace that hold
   const [keptByHand, pruned] = [configMap(`${sync.name}/by-hand`), configMap(`${sync.name}/pruned`)];
   await sync.sync(namespace(sync.name), kept, keptByHand, pruned);
   await cluster.patch(keptByHand, {
-    metadata: { annotations: { 'cli-utils.sigs.k8s.io/on-remove': 'keep' } },
+    metadata: { annotations: { 'cli-utils.sigs.k8s.io/on-remove': 'Keep' } },
   });
 
   const { stdout } = await sync.sync();
@@ -60,6 +60,35 @@ test('a detached object outlives the source, and so does the Namespace that hold
   expect(await live(pruned)).toBeUndefined();
   expect((await live(namespace(sync.name))).status.phase).toBe('Active');
   expect(await sync.members()).toEqual([]);
+});
+
+test('a slip that makes an object look removed does not prune it', async () => {
+  const sync = await newSync();
+  const [first, second] = ['first', 'second'].map(
+    (name) => `apiVersion: v1\nkind: ConfigMap\nmetadata:\n  name: ${name}\n  namespace: ${sync.name}\n`,
+  );
+  await sync.repo.commit({ 'maps.yaml': `${first}---\n${second}` });
+  await sync.once();
+  const { uid } = (await live(configMap(`${sync.name}/first`))).metadata;
+
+  for (const [slipped, reason] of [
+    [`${first.replace('ConfigMap', 'Configmap')}---\n`, /unknown kind/],
+    [`${first.replace('v1', 'core/v1')}---\n`, /unknown kind/],
+    [`${first.replace('namespace:', 'namspace:')}---\n`, /metadata\.namspace/],
+    [first, /lost the ---/],
+  ]) {
+    await sync.repo.commit({ 'maps.yaml': slipped + second });
+    const { code, stderr } = await sync.once();
+    expect([code, /Cannot prune ConfigMap .*first: .*/.exec(stderr)?.[0]]).toEqual([
+      1,
+      expect.stringMatching(reason),
+    ]);
+    expect((await live(configMap(`${sync.name}/first`))).metadata.uid).toBe(uid);
+  }
+
+  await sync.repo.commit({ 'maps.yaml': second });
+  expect((await sync.once()).code).toBe(0);
+  expect(await live(configMap(`${sync.name}/first`))).toBeUndefined();
 });
 
 test('with mutation: ignore only existence and sync metadata are enforced', async () => {

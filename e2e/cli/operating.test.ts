@@ -98,6 +98,27 @@ test('nomos rollback steps back through the good commits, and holds until resume
   expect(await livePage()).toBe('four');
 });
 
+test('nomos rollback refuses a commit that was synced from another directory', async () => {
+  const repo = await gitServer.createRepo();
+  const moved = JSON.stringify(object('v1', 'ConfigMap', 'default/moved'));
+  const follow = async (dir, files) => {
+    const commit = await repo.commit(files);
+    await cluster.apply(gitSync('moving', repo.url, { dir, period: '1h' }));
+    await succeeds(nomos('status', '--name=moving', '--wait', '--timeout=2m', '--commit', commit));
+  };
+  await follow('old', { 'old/a.json': moved, 'new/README.md': 'Soon' });
+  await follow('new', { old: null, 'new/a.json': moved });
+  await eventually(async () =>
+    expect(JSON.parse((await nomos('history', 'moving', '--format=json')).stdout)).toHaveLength(2),
+  );
+
+  expect(await nomos('rollback', 'moving')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('from the directory old'),
+  });
+  await cluster.kubectl(['delete', 'rootsync', 'moving', '-n', SYSTEM]);
+});
+
 test('nomos suspend stops repairs, survives a sync of the parent, and ends with resume', async () => {
   await succeeds(onWeb('suspend', 'web'));
   await eventually(async () =>

@@ -5,6 +5,7 @@ import { applySetId, syncRef } from '../../pkg/api/sync-ref.js';
 import { writeKubeconfig } from '../harness/control-plane/kubeconfig.js';
 import { runNomos } from '../harness/nomos.js';
 import {
+  annotated,
   clusterRole,
   configMap,
   deployment,
@@ -286,6 +287,20 @@ test("an inventory that records no origin is judged by its objects' annotations"
     stderr: expect.stringContaining(first.repo.url),
   });
   expect((await first.once()).code).toBe(0);
+});
+
+test('a forgotten --cluster-name is refused', async () => {
+  const sync = await newSync();
+  const selected = annotated(configMap(`${sync.name}/c`), {
+    'configsync.gke.io/cluster-name-selector': 'prod',
+  });
+  await sync.declare(selected);
+  await sync.once('--cluster-name=prod');
+  expect(await sync.once()).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('--cluster-name=prod'),
+  });
+  expect(await live(selected)).toBeDefined();
 });
 
 test('the name of a RootSync is refused', async () => {

@@ -32,6 +32,11 @@ const NO_FLAWS: readonly PlacedFlaw[] = [];
 /** Enough to show what is wrong with one List. */
 const MOST_FLAWS = 100;
 
+const LOST_VALUE =
+  'This key repeats an earlier one in the same map, whose value is lost. Remove one of them.';
+export const LOST_OBJECT =
+  'This key repeats an earlier one, and so does metadata: the object above is lost. Put a line of --- between the two.';
+
 export function unreadable(error: unknown, start?: Position, values = 0): Document {
   if (!(error instanceof TextFault) || error instanceof TooLarge) throw error;
   const flaws = [{ code: 2001, message: error.message, position: error.position ?? start }];
@@ -55,8 +60,8 @@ export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): 
   const objects: PlacedObject[] = [];
   const flaws: PlacedFlaw[] = [];
   if (loaded.duplicateKey) {
-    const message =
-      'This key repeats an earlier one in the same map, whose value is lost. Remove one of them.';
+    const holdsTwoObjects = (text.match(/^metadata\s*:/gm)?.length ?? 0) > 1;
+    const message = holdsTwoObjects ? LOST_OBJECT : LOST_VALUE;
     flaws.push({ code: 2001, message, position: loaded.duplicateKey, isWarning: true });
   }
   for (const found of objectsIn(loaded.value)) {

@@ -67,6 +67,8 @@ const OUTCOMES = ['synced', 'failed', 'blocked'] as const;
 
 export interface HistoryEntry {
   readonly commit: string;
+  /** The directory that was read. */
+  readonly dir?: string;
   /** When it came to this outcome, in RFC 3339. */
   readonly time: string;
   readonly outcome: (typeof OUTCOMES)[number];
@@ -116,7 +118,9 @@ export function readHistory(sync: KubeObject): HistoryEntry[] {
       COUNT_NAMES.map((name) => [name, numberAt(entry, 'counts', name) ?? 0]),
     ) as Counts;
     const time = stringAt(entry, 'time') ?? '';
-    return commit && outcome ? { commit, time, outcome, counts, error: stringAt(entry, 'error') } : [];
+    return commit && outcome
+      ? { commit, dir: stringAt(entry, 'dir'), time, outcome, counts, error: stringAt(entry, 'error') }
+      : [];
   });
 }
 
@@ -127,7 +131,8 @@ export function readHistory(sync: KubeObject): HistoryEntry[] {
 export function withRun(history: readonly HistoryEntry[], run: HistoryEntry): readonly HistoryEntry[] {
   const entry = { ...run, error: run.error?.split('\n', 1)[0]?.slice(0, LONGEST_TEXT) };
   const [latest, ...earlier] = history;
-  if (latest?.commit !== run.commit) return [entry, ...history].slice(0, ENTRIES_KEPT);
+  if (latest?.commit !== run.commit || latest.dir !== run.dir)
+    return [entry, ...history].slice(0, ENTRIES_KEPT);
   // A commit that was synced stays good to roll back to, whatever befalls the cluster later.
   if (latest.outcome === 'synced') return history;
   const { created, updated, pruned, unchanged, failed } = run.counts;

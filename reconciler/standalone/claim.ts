@@ -43,6 +43,14 @@ export async function checkSameOrigin(client: KubeClient, sync: SyncRef, origin:
   );
 }
 
+/** Without its name, the cluster would lose every object that selects it by that name. */
+export function checkStillNamed(origin: Origin | undefined, clusterName: string | undefined): void {
+  if (origin?.clusterName === undefined || clusterName !== undefined) return;
+  throw new NameTakenError(
+    `This inventory was last synced with --cluster-name=${origin.clusterName}, and objects selected by that name would be pruned without it. Give that flag again, or add --reassign.`,
+  );
+}
+
 /** Adding or removing the Repo object changes what every other file means, and is seldom meant to. */
 export function checkSameFormat(origin: Origin | undefined, format: string | undefined): void {
   const recorded = origin?.format;

@@ -35,6 +35,8 @@ export interface SyncReport extends SyncRef {
   readonly source: string;
   /** `source` without the directory. Syncs that share it get the same commits. */
   readonly stream: string;
+  /** The directory alone. The root is `.`. */
+  readonly dir: string;
   readonly state: SyncState;
   /** The commit that `state` is about. */
   readonly commit?: string;
@@ -92,7 +94,7 @@ export function reportSync(object: KubeObject, groups: readonly KubeObject[] = [
 }
 
 /** From the spec as it stands, since an invalid sync is shown too. */
-function describeSource(object: KubeObject): Pick<SyncReport, 'sourceType' | 'source' | 'stream'> {
+function describeSource(object: KubeObject): Pick<SyncReport, 'sourceType' | 'source' | 'stream' | 'dir'> {
   const type = textAt(object, 'spec.sourceType') ?? 'git';
   const field = (name: string): string | undefined => textAt(object, `spec.${type}.${name}`);
   const address = withoutCredentials(field(type === 'oci' ? 'image' : 'repo') ?? 'N/A').replace(/\/+$/, '');
@@ -103,7 +105,12 @@ function describeSource(object: KubeObject): Pick<SyncReport, 'sourceType' | 'so
       git: `@${revision === 'HEAD' ? (field('branch') ?? 'master') : revision}`,
       helm: `/${field('chart') ?? ''}:${field('version') ?? 'latest'}`,
     }[type] ?? '';
-  return { sourceType: type, source: [address, ...folders].join('/') + suffix, stream: address + suffix };
+  return {
+    sourceType: type,
+    source: [address, ...folders].join('/') + suffix,
+    stream: address + suffix,
+    dir: folders.join('/') || '.',
+  };
 }
 
 function stateOf(status: SyncStatus, hasErrors: boolean): Pick<SyncReport, 'state' | 'commit'> {

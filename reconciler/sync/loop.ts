@@ -5,7 +5,7 @@ import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import { jsonEqual } from '../../pkg/json/text.js';
 import { NamespaceFollower } from './namespace-follower.js';
 import { originAnnotations, recordedCommit, type Origin } from './origin.js';
-import { isValid, type Reading, type SourceReader, type ValidReading } from './reader.js';
+import { commitOf, isValid, type Reading, type SourceReader, type ValidReading } from './reader.js';
 import { Schedule, type Depth } from './schedule.js';
 import { StatePublisher } from './state-publisher.js';
 import type { SyncState } from './state.js';
@@ -175,11 +175,11 @@ export class SyncLoop {
 
   private async enforce(submission: Submission, depth: Depth): Promise<void> {
     const { target, reading, removal } = submission;
-    const { commit, objects, format } = reading;
+    const { commit, format } = reading;
     const { pruneLimit, pruneApproved: approvedCommit } = target.controls ?? {};
     if (depth === 'resync') this.applier.distrustCache();
     await this.applier.submit(
-      { id: commit, context: target.reader.context, objects },
+      commitOf(reading, target.reader.context),
       { removal, pruneLimit, approvedCommit },
       originAnnotations({ ...target.origin, format }, commit),
     );

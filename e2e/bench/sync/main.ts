@@ -6,7 +6,7 @@ import { firstSync, firstSyncAtADistance, largeObjects, manyObjects, type Baseli
 import { manyCommits } from './many-commits.js';
 import { manySyncs } from './many-syncs.js';
 import { round, type Finding, type Settings } from './stage.js';
-import { steadyState } from './steady-state.js';
+import { idle, steadyState } from './steady-state.js';
 
 const FULL = { size: 5000, rounds: 3, idleSeconds: 300 };
 const QUICK = { size: 500, rounds: 1, idleSeconds: 15 };
@@ -25,6 +25,7 @@ const SCENARIOS: Record<string, (settings: Settings, baselines: Baselines) => Pr
   'first-sync': (settings, baselines) => firstSync(settings, baselines, !flags['no-peers']),
   distance: firstSyncAtADistance,
   steady: steadyState,
+  idle,
   'many-objects': manyObjects,
   'large-objects': largeObjects,
   'many-syncs': manySyncs,

@@ -148,8 +148,6 @@ export async function steadyState(settings: Settings, baselines: Baselines): Pro
       controller = await startController(controllerKubeconfig);
       await controller.waitForLog({ msg: 'synced' });
     });
-
-    findings.push(...(await idle(cluster, controller, settings.idleSeconds)));
     await controller.stop();
     return findings;
   });
@@ -217,26 +215,35 @@ async function driftRepair(
   );
 }
 
-async function idle(cluster: ControlPlane, controller: Controller, seconds: number): Promise<Finding[]> {
-  await sleep(CALM_MS);
-  const before = usageOf(controller);
-  const requests = await requestsDuring(cluster, () => sleep(seconds * 1000));
-  const after = usageOf(controller);
-  const writes = requests.filter((request) => isWrite(request) && request.resource !== 'leases');
-  return [
-    atMost(
-      `Idle for ${seconds} s: writes but for Leases`,
-      total(writes),
-      0,
-      '',
-      writes.map(({ resource }) => resource).join(', '),
-    ),
-    atMost(
-      '  share of a core',
-      ((after.cpuSeconds - before.cpuSeconds) / seconds) * 100,
-      1,
-      '%',
-      `${round(after.mib)} MiB`,
-    ),
-  ];
+export async function idle({ git, size, idleSeconds: seconds }: Settings): Promise<Finding[]> {
+  const repo = await repoOf(git, mixedObjects(size));
+  return onFreshCluster(async ({ cluster, controllerKubeconfig }) => {
+    const controller = await startController(controllerKubeconfig);
+    await Promise.all([
+      printed(controller, SYNCED),
+      cluster.apply(gitSync('root-sync', repo.url, { period: '15s' })),
+    ]);
+    await sleep(CALM_MS);
+    const before = usageOf(controller);
+    const requests = await requestsDuring(cluster, () => sleep(seconds * 1000));
+    const after = usageOf(controller);
+    await controller.stop();
+    const writes = requests.filter((request) => isWrite(request) && request.resource !== 'leases');
+    return [
+      atMost(
+        `Idle for ${seconds} s: writes but for Leases`,
+        total(writes),
+        0,
+        '',
+        writes.map(({ resource }) => resource).join(', '),
+      ),
+      atMost(
+        '  share of a core',
+        ((after.cpuSeconds - before.cpuSeconds) / seconds) * 100,
+        1,
+        '%',
+        `${round(after.mib)} MiB`,
+      ),
+    ];
+  });
 }

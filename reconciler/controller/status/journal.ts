@@ -53,7 +53,7 @@ export class Journal {
   }
 
   /** For a state at rest. */
-  state(state: SyncState, time: string): void {
+  state(state: SyncState, dir: string | undefined, time: string): void {
     const commit = state.reading?.commit;
     if (commit === undefined) return;
     const report = state.report?.commit === commit && !state.refusal ? state.report : undefined;
@@ -66,6 +66,7 @@ export class Journal {
     this.writes = { ...NO_WRITES };
     this.history = withRun(this.history, {
       commit,
+      dir,
       time,
       outcome: isSynced(state) ? 'synced' : report ? 'failed' : 'blocked',
       counts: { created, updated, pruned, unchanged, failed: total.failed },

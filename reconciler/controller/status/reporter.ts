@@ -8,6 +8,7 @@ import { hasStatus, isTooLarge } from '../../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
 import { EVENTS } from '../../../pkg/kube/resource-type.js';
 import type { Logger } from '../../../pkg/log/logger.js';
+import { normalizeDir } from '../../sync/origin.js';
 import type { SyncState } from '../../sync/state.js';
 import { Chore } from '../chore.js';
 import { AS_MANAGER } from '../supporting.js';
@@ -71,7 +72,8 @@ export class Reporter {
       this.chore.request(PROGRESS_DELAY_MS);
       return;
     }
-    this.journal.state(state, timeNow());
+    const dir = run && run.source.type !== 'helm' ? normalizeDir(run.source.dir) : undefined;
+    this.journal.state(state, dir, timeNow());
     this.writeSoon();
   }
 
