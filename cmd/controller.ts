@@ -3,6 +3,7 @@ import { messageOf } from '../pkg/errors/knv-error.js';
 import { googleEndpoints } from '../pkg/google/endpoints.js';
 import { connect } from '../pkg/kube/client.js';
 import { createLogger, LOG_LEVELS, type LogLevel } from '../pkg/log/logger.js';
+import { keepHeapSmall } from '../pkg/memory/heap.js';
 import { LocalRenderer } from '../pkg/render/local-renderer.js';
 import { RemoteRenderer } from '../pkg/render/remote-renderer.js';
 import { DEFAULT_LIMITS } from '../pkg/source/limits.js';
@@ -90,6 +91,7 @@ async function run(flags: Flags): Promise<void> {
   const { kubeconfig, context, clusterName, preventDrift, httpAddress } = flags;
   if (flags.resyncPeriod === 0) throw new CommandError('--resync-period must be longer than 0.');
   if (flags.leaseDuration < SHORTEST_LEASE_MS) throw new CommandError('--lease-duration must be 2s or more.');
+  keepHeapSmall();
   const stopping = new AbortController();
   void stopSignal().then(() => stopping.abort());
   const log = createLogger(flags.logLevel);

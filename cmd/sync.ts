@@ -2,6 +2,7 @@ import { Option, type Command } from 'commander';
 import type { SyncRef } from '../pkg/api/sync-ref.js';
 import type { KubeClient } from '../pkg/kube/client.js';
 import { createLogger, LOG_LEVELS, type LogLevel } from '../pkg/log/logger.js';
+import { keepHeapSmall } from '../pkg/memory/heap.js';
 import {
   checkNoSyncObject,
   checkSameFormat,
@@ -69,6 +70,7 @@ export function define(command: Command): void {
 async function run(repo: string, flags: Flags): Promise<void> {
   if (flags.period === 0 || flags.resyncPeriod === 0)
     throw new CommandError('A period must be longer than 0.');
+  keepHeapSmall();
   const stopped = stopSignal();
   const sync = syncOfFlags(flags);
   const client = connectFromFlags(flags);

@@ -5,6 +5,8 @@ const RETRY = { firstMs: 1000, longestMs: 30_000 };
 const SHORTEST_PAUSE_MS = 300;
 /** A large inventory is dear to write, so saving it may take up only one part in this many of the time. */
 const DUTY_DIVISOR = 5;
+/** While objects are being written the status is about to change anyway, so it waits, up to this long. */
+const LONGEST_DEFERRAL_MS = 60_000;
 
 /** Decides when the inventory's status is saved: soon after a change, but never back to back. */
 export class InventorySaver {
@@ -20,11 +22,11 @@ export class InventorySaver {
     private readonly onSaved: () => void,
   ) {}
 
-  saveSoon(): void {
+  saveSoon(since = performance.now()): void {
     if (this.isStopped) return;
     this.timer ??= startTimer(() => {
       this.timer = undefined;
-      if (this.isBusy()) this.saveSoon();
+      if (this.isBusy() && performance.now() - since < LONGEST_DEFERRAL_MS) this.saveSoon(since);
       else void this.saveNow();
     }, this.pauseMs);
   }

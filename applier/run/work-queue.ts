@@ -30,7 +30,7 @@ export class WorkQueue {
   constructor(private readonly work: (key: string) => Promise<void>) {}
 
   get isBusy(): boolean {
-    return this.queued.size > CONCURRENCY;
+    return this.queued.size + this.running.size > 0;
   }
 
   add(key: string, tier: number): void {

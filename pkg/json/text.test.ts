@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { cloneJson } from './json.js';
 import { formatPointer, parsePointer } from './pointer.js';
-import { canonicalJson, digestJson, parseJson, stringifyJson } from './text.js';
+import { canonicalJson, digestJson, jsonEqual, parseJson, stringifyJson } from './text.js';
 
 test('64-bit integers survive a round trip, and strings that look like them stay strings', () => {
   fc.assert(
@@ -16,6 +16,22 @@ test('64-bit integers survive a round trip, and strings that look like them stay
 
 test('canonical text ignores key order and absent values', () => {
   expect(canonicalJson({ b: [1, null], a: { z: 1n, y: undefined } })).toBe('{"a":{"z":1},"b":[1,null]}');
+});
+
+test('values are equal exactly when their canonical texts are', () => {
+  const value = fc.oneof(
+    fc.jsonValue({ maxDepth: 2 }),
+    fc.constantFrom({}, [], { a: undefined }, { a: null }, { a: [1] }),
+  );
+  fc.assert(
+    fc.property(value, value, (a, b) => {
+      expect([jsonEqual(a, b), jsonEqual(a, cloneJson(a))]).toEqual([
+        canonicalJson(a) === canonicalJson(b),
+        true,
+      ]);
+    }),
+    { seed: 2, numRuns: 500 },
+  );
 });
 
 test('the digest is the start of the SHA-256 of the canonical text', () => {

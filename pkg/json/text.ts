@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { isJsonObject, type Json } from './json.js';
+import { isJsonObject, ownValue, type Json } from './json.js';
 
 const MAY_HOLD_BIG_INTEGER = /[:,[]\s*-?\d{16}|^\s*-?\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
@@ -54,7 +54,18 @@ export function canonicalJson(value: Json | undefined): string {
 }
 
 export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {
-  return a === b || (a !== undefined && b !== undefined && canonicalJson(a) === canonicalJson(b));
+  if (a === b) return true;
+  if (Array.isArray(a))
+    return (
+      Array.isArray(b) &&
+      a.length === b.length &&
+      a.every((item, index) => jsonEqual(item ?? null, b[index] ?? null))
+    );
+  if (!isJsonObject(a) || !isJsonObject(b)) return false;
+  return (
+    Object.keys(a).every((key) => jsonEqual(a[key], ownValue(b, key))) &&
+    Object.keys(b).every((key) => b[key] === undefined || Object.hasOwn(a, key))
+  );
 }
 
 /** Digests are stored on cluster objects, so a change here would rewrite every one of them. */

@@ -1,5 +1,6 @@
 import type { Agent, OutgoingHttpHeaders } from 'node:http';
-import type { RequestOptions } from 'node:https';
+import type { Agent as HttpsAgent, RequestOptions } from 'node:https';
+import { createSecureContext } from 'node:tls';
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { isJsonObject, objectsAt, type Json } from '../json/json.js';
 import type { KubeContext } from './kubeconfig.js';
@@ -56,7 +57,7 @@ export class Credentials {
     const tls = JSON.stringify([options.ca, options.cert, options.key]);
     if (this.connections?.tls !== tls) {
       this.closeIdleConnections();
-      this.connections = { agent: Object.assign(options.agent as Agent, { keepAlive: true }), tls };
+      this.connections = { agent: keptAlive(options), tls };
     }
     const headers = { ...(options.headers as OutgoingHttpHeaders) };
     if (options.auth) headers.Authorization = `Basic ${Buffer.from(options.auth).toString('base64')}`;
@@ -66,6 +67,13 @@ export class Credentials {
     if (groups.length > 0) headers['Impersonate-Group'] = groups;
     return { agent: this.connections.agent, headers };
   }
+}
+
+/** Left alone, Node parses the certificates again for each connection, and copies them into a key for each request. */
+function keptAlive({ agent, ca, cert, key }: RequestOptions): Agent {
+  const pool = Object.assign(agent as HttpsAgent, { keepAlive: true, getName: () => 'api-server' });
+  pool.options.secureContext = createSecureContext({ ca, cert, key });
+  return pool;
 }
 
 function configOf({ cluster, user }: KubeContext): KubeConfig {
