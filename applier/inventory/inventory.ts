@@ -1,5 +1,6 @@
 import { keyOf, type KubeObject, type ObjectId, type StringMap } from '../../pkg/api/object.js';
 import { describeSync, inventoryId, type SyncRef } from '../../pkg/api/sync-ref.js';
+import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { FairLimiter } from '../../pkg/async/fair-limiter.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import { ApiError, hasStatus } from '../../pkg/kube/api-error.js';
@@ -11,6 +12,7 @@ import { InventoryAnnotation, newGroup, subgroupName, syncOfGroup } from './reso
 import { StoredGroup, type AnnotationChanges } from './stored-group.js';
 
 const MAX_ATTEMPTS = 4;
+const CONCURRENT_WRITES = 3;
 
 export interface InventoryOptions {
   readonly sync: SyncRef;
@@ -73,7 +75,9 @@ export class Inventory {
   save(annotations: AnnotationChanges, statusOf: (id: ObjectId) => MemberStatus): Promise<void> {
     return this.update(async () => {
       await this.write([], annotations);
-      for (const group of this.groups) await group.writeStatus(this.options.hasStatus ? statusOf : undefined);
+      await mapConcurrently(this.groups, CONCURRENT_WRITES, (group) =>
+        group.writeStatus(this.options.hasStatus ? statusOf : undefined),
+      );
     });
   }
 

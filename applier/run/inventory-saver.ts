@@ -6,7 +6,7 @@ const SHORTEST_PAUSE_MS = 300;
 /** A large inventory is dear to write, so saving it may take up only one part in this many of the time. */
 const DUTY_DIVISOR = 5;
 /** While objects are being written the status is about to change anyway, so it waits, up to this long. */
-const LONGEST_DEFERRAL_MS = 60_000;
+const LONGEST_DEFERRAL_MS = 300_000;
 
 /** Decides when the inventory's status is saved: soon after a change, but never back to back. */
 export class InventorySaver {

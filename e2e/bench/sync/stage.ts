@@ -25,6 +25,7 @@ export interface Finding {
 }
 
 export function atMost(what: string, value: number, limit: number, unit: string, detail = ''): Finding {
+  if (Number.isNaN(value)) return { what, value: `${detail}; the ratio needs first-sync in the same run` };
   return {
     what,
     value: `${round(value)}${unit}${detail && ` (${detail})`}`,
@@ -40,7 +41,7 @@ export function atLeast(what: string, value: number, limit: number, unit: string
 }
 
 export function round(value: number): string {
-  return String(Number(value.toPrecision(3)));
+  return String(value >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
 }
 
 export async function repoOf(git: GitServer, objects: readonly KubeObject[]): Promise<TestRepo> {
