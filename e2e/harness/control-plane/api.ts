@@ -4,6 +4,7 @@ import { Agent, request } from 'node:https';
 import { text } from 'node:stream/consumers';
 import type { KubeObject } from '../../../pkg/api/object.js';
 import { isJsonObject, objectsAt, stringAt, type JsonObject } from '../../../pkg/json/json.js';
+import { sleep } from '../../../pkg/time/wait.js';
 import { eventually } from '../eventually.js';
 
 export interface Reply {
@@ -61,7 +62,12 @@ export abstract class ApiHelpers {
 
   /** Undefined if it is not found; any other failure throws. */
   async get(path: string): Promise<JsonObject | undefined> {
-    const reply = await this.request('GET', path);
+    let reply = await this.request('GET', path);
+    // The server answers 429 while it fills its cache of a kind, as after a restart or a new CRD.
+    for (let attempt = 0; reply.status === 429 && attempt < 300; attempt++) {
+      await sleep(200);
+      reply = await this.request('GET', path);
+    }
     return reply.status === 404 ? undefined : bodyOf(reply, `GET ${path}`);
   }
 
