@@ -266,18 +266,4 @@ describe('deleting a sync', () => {
       await expectNoTrace(sync);
     }
   });
-
-  test('whose finalizers were removed by hand takes its rights away and leaves its objects', async () => {
-    const controller = await start();
-    const sync = await rootSync();
-    const map = configMap(`default/${sync.name}`);
-    await sync.create([map], FOREGROUND);
-    await controller.stop();
-    await letGo(sync.object);
-    await deleted(sync);
-    await start();
-    await gone(object('v1', 'ServiceAccount', `${SYSTEM}/root-reconciler-${sync.name}`));
-    expect(await sync.members()).toEqual([`ConfigMap/${sync.name}`]);
-    expect((await live(map)).metadata.annotations[MANAGED]).toBe('enabled');
-  });
 });

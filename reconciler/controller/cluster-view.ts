@@ -18,8 +18,8 @@ type Change = [after: KubeObject | undefined, before: KubeObject | undefined];
 
 interface ViewEvents {
   sync: Change;
-  /** A ServiceAccount or a Deployment, which have their reconciler's name. */
-  reconciler: Change;
+  account: Change;
+  deployment: Change;
   binding: Change;
   lease: Change;
   configManagement: Change;
@@ -49,8 +49,8 @@ export class ClusterView extends EventEmitter<ViewEvents> {
       RootSync: this.mirror(Type.ROOT_SYNCS, 'sync'),
       RepoSync: this.mirror(Type.REPO_SYNCS, 'sync'),
     };
-    this.accounts = this.mirror(Type.SERVICE_ACCOUNTS, 'reconciler', { ...ours, ...system });
-    this.deployments = this.mirror(Type.DEPLOYMENTS, 'reconciler', system);
+    this.accounts = this.mirror(Type.SERVICE_ACCOUNTS, 'account', { ...ours, ...system });
+    this.deployments = this.mirror(Type.DEPLOYMENTS, 'deployment', system);
     this.roleBindings = this.mirror(Type.ROLE_BINDINGS, 'binding', ours);
     this.clusterRoleBindings = this.mirror(Type.CLUSTER_ROLE_BINDINGS, 'binding', ours);
     this.leases = this.mirror(Type.LEASES, 'lease', { ...ours, ...system });

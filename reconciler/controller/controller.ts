@@ -45,7 +45,8 @@ export class Controller {
       .on('sync', (after, before) => this.workers?.onSync(after, before))
       .on('lease', (after, before) => this.workers?.onLease(after, before))
       .on('binding', (after, before) => this.workers?.onBinding(after, before))
-      .on('reconciler', (after, before) => this.workers?.onReconciler((after ?? before)?.metadata.name ?? ''))
+      .on('account', (after, before) => this.workers?.onAccount(after, before))
+      .on('deployment', (after, before) => this.workers?.onReconciler((after ?? before)?.metadata.name ?? ''))
       .on('reference', (key) => this.workers?.onReference(key))
       .on('configManagement', (object) => settings.update(object));
     settings.onChange((current) => {

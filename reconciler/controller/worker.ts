@@ -47,8 +47,13 @@ export class Worker {
   private async measuredStep(): Promise<void> {
     await this.context.metrics.timeReconcile(this.step());
     const { sync, roster } = this;
-    if (!this.isClaimed && !this.context.view.sync(sync) && !roster.claims.exists(sync))
-      roster.onFinished(sync);
+    if (!this.isClaimed && !this.hasWork && !roster.claims.exists(sync)) roster.onFinished(sync);
+  }
+
+  /** An account that has outlived its sync is work too. */
+  private get hasWork(): boolean {
+    const { view, identities } = this.context;
+    return Boolean(this.managed ?? view.sync(this.sync)) || identities.accounts.seemsToExist(this.sync);
   }
 
   private async step(): Promise<void> {
@@ -57,9 +62,7 @@ export class Worker {
     if (!membership.isOurs(sync)) return this.giveUp();
     const seen = context.view.sync(sync);
     if (!this.isClaimed || !claims.seemsOurs(sync))
-      this.isClaimed = await claims.take(sync, {
-        mayCreate: seen !== undefined || this.managed !== undefined,
-      });
+      this.isClaimed = await claims.take(sync, { mayCreate: this.hasWork });
     if (!this.isClaimed) return this.drop();
 
     // The watch may be behind the replica that had the sync before, so only the server says what begins or ends.
@@ -68,7 +71,7 @@ export class Worker {
       seen && seen.metadata.uid === uid ? seen : await context.client.get(typeOfSync(sync), sync);
     if (object?.metadata.uid !== uid) await this.drop();
     if (!object) {
-      // Its finalizers may have been removed by hand, and its account must not keep its rights.
+      // It may have gone before it had finalizers, or lost them by hand. Its account must not keep its rights.
       await context.identities.remove(sync);
       return this.giveUp();
     }

@@ -43,6 +43,7 @@ export class Workers {
     };
     for (const lease of view.leases.values()) this.onLease(lease, undefined);
     for (const sync of view.syncs()) this.onSync(sync, undefined);
+    for (const account of view.accounts.values()) this.wakeOwnerOf(account);
   }
 
   onSync(after: Maybe, before: Maybe): void {
@@ -65,6 +66,12 @@ export class Workers {
     const request = after?.metadata.annotations?.[POLL_REQUESTED];
     if (request && request !== before?.metadata.annotations?.[POLL_REQUESTED]) worker.managed?.runner.poll();
     else worker.wake();
+  }
+
+  onAccount(after: Maybe, before: Maybe): void {
+    this.wakeOwnerOf(after);
+    this.wakeOwnerOf(before);
+    this.onReconciler((after ?? before)?.metadata.name ?? '');
   }
 
   onReconciler(name: string): void {
@@ -104,6 +111,11 @@ export class Workers {
       worker.managed.distrust();
       worker.wake();
     }
+  }
+
+  private wakeOwnerOf(account: Maybe): void {
+    const owner = syncOfMarks(account?.metadata.labels);
+    if (owner) this.workerOf(owner).wake();
   }
 
   private workerOf(sync: SyncRef): Worker {

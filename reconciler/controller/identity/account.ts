@@ -62,6 +62,12 @@ export class Accounts {
     await this.client.patch(SERVICE_ACCOUNTS, accountName(sync), { metadata }, AS_MANAGER);
   }
 
+  /** Whether our watch knows of an account that `delete` would have to delete. */
+  seemsToExist(sync: SyncRef): boolean {
+    const { labels, deletionTimestamp } = this.view.accounts.get(accountName(sync))?.metadata ?? {};
+    return !deletionTimestamp && isWellPlaced(sync) && isSameSync(sync, syncOfMarks(labels));
+  }
+
   async belongsToAnother(sync: SyncRef): Promise<boolean> {
     const account = await this.client.get(SERVICE_ACCOUNTS, accountName(sync));
     const owner = syncOfMarks(account?.metadata.labels);

@@ -8,7 +8,7 @@ import type { ClusterView } from '../cluster-view.js';
 import { stallingAs } from '../stall.js';
 import { isWellPlaced } from '../supporting.js';
 import { Accounts } from './account.js';
-import { bindRoles } from './role-refs.js';
+import { bindRoles, unbindRoles } from './role-refs.js';
 import { SharedBindings, type SharedBinding } from './shared-bindings.js';
 
 const AUTHORIZER_PAUSES_MS = [10, 50, 250, 1000, 2000];
@@ -60,15 +60,16 @@ export class Identities {
     if (isNew) await this.awaitAuthorizer(sync);
   }
 
+  /** The account goes last: while it is there, a controller knows that there may be rights to take away. */
   async remove(sync: SyncRef): Promise<void> {
     if (!isWellPlaced(sync)) return;
     const isNameTaken = await this.accounts.belongsToAnother(sync);
     for (const binding of sharedBindingsOf(sync)) {
       // A namesake is in another namespace, so only the cluster-wide subject is its as well.
       if (binding.role.namespace || !isNameTaken)
-        await this.sharedBindings.set(binding, reconcilerName(sync), false);
+        await this.sharedBindings.leave(binding, reconcilerName(sync));
     }
-    if (sync.kind === 'RootSync') await bindRoles(this.client, this.view, sync, []);
+    if (sync.kind === 'RootSync') await unbindRoles(this.client, sync);
     await stallingAs('ServiceAccount', this.accounts.delete(sync));
   }
 

@@ -3,9 +3,10 @@ import type { SyncRef } from '../../../pkg/api/sync-ref.js';
 import { reconcilerName, type RoleRef } from '../../../pkg/api/sync-spec.js';
 import { digestJson } from '../../../pkg/json/text.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
+import { CLUSTER_ROLE_BINDINGS, ROLE_BINDINGS } from '../../../pkg/kube/resource-type.js';
 import type { ClusterView } from '../cluster-view.js';
 import { stallingAs } from '../stall.js';
-import { AS_MANAGER, isSameSync, marksOf, syncOfMarks } from '../supporting.js';
+import { AS_MANAGER, isSameSync, marksOf, SUPPORTING_SELECTOR, syncOfMarks } from '../supporting.js';
 import { accountsIn, bindingType, grants, newBinding, subjectFor } from './binding.js';
 
 /**
@@ -19,17 +20,12 @@ export async function bindRoles(
   roles: readonly RoleRef[],
 ): Promise<boolean> {
   const account = reconcilerName(sync);
-  const existing = [...view.roleBindings.values(), ...view.clusterRoleBindings.values()].filter(
-    ({ metadata }) => isSameSync(sync, syncOfMarks(metadata.labels)),
-  );
+  const existing = madeFor(sync, [...view.roleBindings.values(), ...view.clusterRoleBindings.values()]);
   const serves = (binding: KubeObject, role: RoleRef): boolean =>
     grants(binding, role) && accountsIn(binding).has(account);
 
-  for (const { kind, metadata } of existing.filter((binding) => !roles.some((role) => serves(binding, role))))
-    await stallingAs(
-      kind,
-      client.delete(bindingType(metadata), metadata, { preconditions: { uid: metadata.uid } }),
-    );
+  for (const binding of existing)
+    if (!roles.some((role) => serves(binding, role))) await deleteBinding(client, binding);
 
   const missing = roles.filter((role) => !existing.some((binding) => serves(binding, role)));
   for (const role of missing) {
@@ -38,4 +34,22 @@ export async function bindRoles(
     await stallingAs(binding.kind, client.apply(bindingType(role), binding, AS_MANAGER));
   }
   return missing.length > 0;
+}
+
+/** For a sync that ends. Nothing will look again, so it asks the server and not a watch that may be behind. */
+export async function unbindRoles(client: KubeClient, sync: SyncRef): Promise<void> {
+  for (const type of [ROLE_BINDINGS, CLUSTER_ROLE_BINDINGS]) {
+    const all = client.list(type, { labelSelector: SUPPORTING_SELECTOR, metadataOnly: true });
+    for (const binding of madeFor(sync, await stallingAs(type.kind, all)))
+      await deleteBinding(client, binding);
+  }
+}
+
+function madeFor(sync: SyncRef, bindings: KubeObject[]): KubeObject[] {
+  return bindings.filter(({ metadata }) => isSameSync(sync, syncOfMarks(metadata.labels)));
+}
+
+function deleteBinding(client: KubeClient, { kind, metadata }: KubeObject): Promise<void> {
+  const preconditions = { uid: metadata.uid };
+  return stallingAs(kind, client.delete(bindingType(metadata), metadata, { preconditions }));
 }

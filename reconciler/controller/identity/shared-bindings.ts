@@ -32,7 +32,10 @@ export class SharedBindings {
     private readonly view: ClusterView,
   ) {}
 
-  /** Returns whether there may have been anything to change. */
+  /**
+   * For a sync that runs. It trusts the watch, whose news bring the sync back here if it was behind.
+   * Returns whether there may have been anything to change.
+   */
   async set(binding: SharedBinding, account: string, isSubject: boolean): Promise<boolean> {
     const { name, role } = binding;
     const mirror = role.namespace ? this.view.roleBindings : this.view.clusterRoleBindings;
@@ -40,6 +43,11 @@ export class SharedBindings {
     if (seen && grants(seen, role) && accountsIn(seen).has(account) === isSubject) return false;
     await stallingAs(bindingType(role).kind, this.enqueue(binding, account, isSubject));
     return true;
+  }
+
+  /** For a sync that ends. Nothing will look again, so it asks the server. */
+  leave(binding: SharedBinding, account: string): Promise<void> {
+    return stallingAs(bindingType(binding.role).kind, this.enqueue(binding, account, false));
   }
 
   private enqueue(binding: SharedBinding, account: string, isSubject: boolean): Promise<void> {

@@ -1,0 +1,89 @@
+import { describe, expect, test } from '@jest/globals';
+import { readSyncSpec } from '../../pkg/api/sync-spec.js';
+import { connect } from '../../pkg/kube/client.js';
+import { createLogger } from '../../pkg/log/logger.js';
+import { ClusterView } from '../../reconciler/controller/cluster-view.js';
+import { Identities } from '../../reconciler/controller/identity/identities.js';
+import { claimName } from '../../reconciler/controller/replicas/claims.js';
+import { gitSync } from '../harness/controller.js';
+import { eventually } from '../harness/eventually.js';
+import { configMap, namespace, object } from '../harness/objects.js';
+import { POLICY, useInstallation } from './fixture.js';
+
+const { cluster, start, rootSync, live, gone, remove } = useInstallation();
+
+const SYSTEM = 'config-management-system';
+const RBAC = 'rbac.authorization.k8s.io/v1';
+
+/** The account itself, and every binding that has it as a subject. */
+async function rightsOf(account) {
+  const bindings = [
+    ...(await cluster.listObjects(RBAC, 'RoleBinding')),
+    ...(await cluster.listObjects(RBAC, 'ClusterRoleBinding')),
+  ].filter(({ subjects }) => subjects?.some(({ name }) => name === account));
+  const itself = await live(object('v1', 'ServiceAccount', `${SYSTEM}/${account}`));
+  return [itself ?? [], bindings].flat().map(({ kind }) => kind);
+}
+
+describe('a sync that is gone loses its rights', () => {
+  const roleRefs = [
+    { kind: 'ClusterRole', name: 'view' },
+    { kind: 'ClusterRole', name: 'edit', namespace: 'shop' },
+  ];
+
+  test.each([
+    ['root-reconciler-admin', gitSync('admin', 'https://example.com/repo'), 2],
+    [
+      'root-reconciler-roles',
+      gitSync('roles', 'https://example.com/repo', {}, { override: { roleRefs } }),
+      4,
+    ],
+    ['ns-reconciler-shop', gitSync('shop/repo-sync', 'https://example.com/repo'), 3],
+  ])('though the watches have not shown them yet: %s', async (account, sync, count) => {
+    await cluster.apply(namespace('shop'));
+    const client = connect({ kubeconfig: cluster.kubeconfig });
+    const view = new ClusterView(client, createLogger('silent'));
+    try {
+      const identities = new Identities(client, view);
+      // Another sync's, so that the view has the shared bindings, without the account under test.
+      const other = readSyncSpec({ ...sync, metadata: { ...sync.metadata, name: `not-${account}` } });
+      await identities.establish(other);
+      await eventually(() =>
+        expect(JSON.stringify(view.clusterRoleBindings.values())).toContain(other.sync.name),
+      );
+      view.stop();
+
+      const spec = readSyncSpec(sync);
+      await identities.establish(spec);
+      expect(await rightsOf(account)).toHaveLength(count);
+      await identities.remove(spec.sync);
+      expect(await rightsOf(account)).toEqual([]);
+    } finally {
+      view.stop();
+      client.close();
+    }
+  });
+
+  test.each([
+    ['while its claim stands', false],
+    ['between two replicas, with no claim on it', true],
+  ])('when its finalizers were removed by hand %s, and leaves its objects', async (_, isHandedOver) => {
+    const controller = await start();
+    const sync = await rootSync();
+    const map = configMap(`default/${sync.name}`);
+    await sync.create([map], { [POLICY]: 'Foreground' });
+    await controller.stop();
+    const claim = claimName({ kind: 'RootSync', namespace: SYSTEM, name: sync.name });
+    if (isHandedOver) await remove(object('coordination.k8s.io/v1', 'Lease', `${SYSTEM}/${claim.name}`));
+    await cluster.patch(sync.object, { metadata: { finalizers: null } });
+    await remove(sync.object);
+    await gone(sync.object);
+    const account = `root-reconciler-${sync.name}`;
+    expect(await rightsOf(account)).toEqual(['ServiceAccount', 'ClusterRoleBinding']);
+
+    await start();
+    await eventually(async () => expect(await rightsOf(account)).toEqual([]));
+    expect(await sync.members()).toEqual([`ConfigMap/${sync.name}`]);
+    expect((await live(map)).metadata.annotations['configmanagement.gke.io/managed']).toBe('enabled');
+  });
+});
