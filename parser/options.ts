@@ -47,6 +47,8 @@ export interface ParseResult {
   readonly format?: SourceFormat;
   readonly errors: readonly KnvError[];
   readonly warnings: readonly KnvError[];
+  /** The paths of the files that hold an object which reading them loses, as when a `---` is missing. */
+  readonly damagedFiles: ReadonlySet<string>;
   /** The result depends on the cluster's Namespaces. */
   readonly usesDynamicSelector: boolean;
 }

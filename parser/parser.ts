@@ -26,6 +26,7 @@ export class Parser {
       format: source?.format,
       errors: await run.errors.toErrors(locator),
       warnings: await run.warnings.toErrors(locator),
+      damagedFiles: run.damagedFiles,
       usesDynamicSelector: run.usesDynamicSelector,
     };
   }

@@ -210,3 +210,13 @@ test('the format is hierarchy if system/ declares a Repo, and never for a RepoSy
     '1032 system/repo.yaml:1:1',
   ]);
 });
+
+test('a file that lost a --- is named, however many warnings come before it', async () => {
+  const repeating = (index) => map(`m${index}`, 'data:', '  a: one', '  a: two');
+  const result = await parse({
+    'a.yaml': documents(...Array.from({ length: 1001 }, (_, index) => repeating(index))),
+    'b.yaml': map('lost') + map('kept'),
+  });
+  expect(placed(result.warnings).filter((warning) => warning.includes('b.yaml'))).toEqual([]);
+  expect([...result.damagedFiles]).toEqual(['b.yaml']);
+});

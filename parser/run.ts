@@ -17,6 +17,7 @@ import { Pacer } from './pacer.js';
 export class Run {
   readonly errors = new Findings();
   readonly warnings = new Findings();
+  readonly damagedFiles = new Set<string>();
   readonly pacer: Pacer;
   /** The namespace that a RepoSync's source is confined to. */
   readonly tenant: string | undefined;

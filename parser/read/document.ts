@@ -18,6 +18,8 @@ export interface PlacedObject extends Position {
 export interface PlacedFlaw extends Flaw {
   readonly position?: Position;
   readonly isWarning?: boolean;
+  /** The file holds an object that reading it loses. */
+  readonly losesObject?: boolean;
 }
 
 /** What one document holds. Positions count from the start of its own text, so it can move within a file. */
@@ -34,7 +36,7 @@ const MOST_FLAWS = 100;
 
 const LOST_VALUE =
   'This key repeats an earlier one in the same map, whose value is lost. Remove one of them.';
-export const LOST_OBJECT =
+const LOST_OBJECT =
   'This key repeats an earlier one, and so does metadata: the object above is lost. Put a line of --- between the two.';
 
 export function unreadable(error: unknown, start?: Position, values = 0): Document {
@@ -60,9 +62,9 @@ export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): 
   const objects: PlacedObject[] = [];
   const flaws: PlacedFlaw[] = [];
   if (loaded.duplicateKey) {
-    const holdsTwoObjects = (text.match(/^metadata\s*:/gm)?.length ?? 0) > 1;
-    const message = holdsTwoObjects ? LOST_OBJECT : LOST_VALUE;
-    flaws.push({ code: 2001, message, position: loaded.duplicateKey, isWarning: true });
+    const losesObject = (text.match(/^metadata\s*:/gm)?.length ?? 0) > 1;
+    const message = losesObject ? LOST_OBJECT : LOST_VALUE;
+    flaws.push({ code: 2001, message, position: loaded.duplicateKey, isWarning: true, losesObject });
   }
   for (const found of objectsIn(loaded.value)) {
     if (pacer.isDue()) await pacer.pause();

@@ -106,11 +106,12 @@ async function enter(
 ): Promise<void> {
   const { file, path } = listed;
   for (const part of manifest?.parts ?? []) {
-    for (const { code, message, subject, position, isWarning } of part.document.flaws) {
+    for (const { code, message, subject, position, isWarning, losesObject } of part.document.flaws) {
       const location = file.origin
         ? { path: file.origin }
         : { path: file.path, ...(position && inFile(part, position)) };
       const where = subject ? { resources: [{ ...subject, location }] } : { paths: [location] };
+      if (losesObject) run.damagedFiles.add(location.path);
       if (isWarning) run.warnings.add({ code, message, ...where });
       else run.lose({ code, message: isAppleDouble(listed, part) ? APPLE_DOUBLE : message, ...where });
     }

@@ -16,6 +16,7 @@ const NOTHING: Reading = {
   objects: [],
   errors: [],
   warnings: [],
+  damagedFiles: new Set(),
   usesDynamicSelector: false,
 };
 

@@ -2,7 +2,6 @@ import type { Commit } from '../../applier/desired/desired.js';
 import { recordDeclaredFields } from '../../applier/desired/declared-fields.js';
 import type { ParseOptions, ParseResult } from '../../parser/options.js';
 import { Parser } from '../../parser/parser.js';
-import { LOST_OBJECT } from '../../parser/read/document.js';
 import { FairLimiter } from '../../pkg/async/fair-limiter.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import type { Snapshot, Source, SourceContext } from '../../pkg/source/source.js';
@@ -109,12 +108,9 @@ export function isValid(reading: Reading): reading is ValidReading {
   return reading.stage === 'parse' && reading.objects !== undefined;
 }
 
-export function commitOf({ commit: id, objects, warnings }: ValidReading, context: SourceContext): Commit {
-  const losses = warnings.filter(({ message }) => message === LOST_OBJECT);
-  return {
-    id,
-    context,
-    objects,
-    damagedFiles: new Set(losses.flatMap(({ paths }) => paths.map(({ path }) => path))),
-  };
+export function commitOf(
+  { commit: id, objects, damagedFiles }: ValidReading,
+  context: SourceContext,
+): Commit {
+  return { id, context, objects, damagedFiles };
 }
