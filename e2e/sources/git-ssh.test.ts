@@ -1,8 +1,11 @@
 import { createPublicKey, generateKeyPairSync, randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { parseAddress } from '../../pkg/source/git/address.js';
 import { openGitSource } from '../../pkg/source/git/git-source.js';
+import { SshTransport } from '../../pkg/source/git/ssh/ssh-transport.js';
 import { wireStrings } from '../../pkg/trust/ssh-wire.js';
 import { createTestRepo } from '../harness/git-repo.js';
 import { run, scratchDirectory } from '../harness/process.js';
@@ -49,6 +52,19 @@ test.each([true, false])(
     }
   },
 );
+
+test('an scp-style address names a path from the home directory, or from the root', async () => {
+  const { username, homedir } = userInfo();
+  for (const repoPath of [path.relative(homedir, repo.bareDir), repo.bareDir]) {
+    const address = parseAddress(`${username}@127.0.0.1:${repoPath}`);
+    expect(address.port).toBe(22);
+    // That form has no place for a port, and a test cannot have 22.
+    const transport = new SshTransport({ ...address, port: server.port }, { privateKey: key.privateKey });
+    const exchange = { version: 1, maxBytes: 10_000, signal: new AbortController().signal };
+    const refs = await transport.advertise(exchange).finally(() => transport.close());
+    expect(refs.toString()).toContain(`${commit} refs/heads/main`);
+  }
+});
 
 describe('private keys', () => {
   test.each([
