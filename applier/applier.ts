@@ -11,7 +11,7 @@ import { summarize, type LiveObject } from './live/live-object.js';
 import { refusalOf } from './plan/commit-guards.js';
 import type { Policy } from './plan/situation.js';
 import { Driver } from './run/driver.js';
-import type { Change } from './run/events.js';
+import { timed, type Change, type Timing } from './run/events.js';
 import { Fights } from './run/fights.js';
 import { InventorySaver } from './run/inventory-saver.js';
 import { Performer } from './run/performer.js';
@@ -35,6 +35,7 @@ export interface ApplierOptions {
   readonly hasStatus?: boolean;
   readonly watchRenewalMs?: number;
   readonly onChange?: (change: Change) => void;
+  readonly onTimed?: (timing: Timing) => void;
   /** The report may have changed. Called very often. */
   readonly onProgress?: () => void;
   readonly onSettled?: () => void;
@@ -80,10 +81,10 @@ export class Applier {
       onNews: (key, before) => this.driver.onNews(key, before),
       onErrorsChange: notify,
     });
-    this.performer = new Performer(new Writer({ sync, client }), this.live);
+    this.performer = new Performer(new Writer({ sync, client }), this.live, options.onTimed);
     this.fights = new Fights(notify);
     this.saver = new InventorySaver(
-      () => this.saveInventory(),
+      () => timed('save-inventory', () => this.saveInventory(), options.onTimed),
       () => this.driver.isBusy,
       notify,
     );

@@ -5,7 +5,7 @@ import { summarize } from '../live/live-object.js';
 import type { Applied } from '../plan/situation.js';
 import type { Apply, Write } from '../plan/step.js';
 import type { Precondition, Writer } from '../write/writer.js';
-import type { Change } from './events.js';
+import { timed, type Change, type Timing } from './events.js';
 
 export interface WriteContext {
   readonly desired: Desired;
@@ -20,6 +20,7 @@ export class Performer {
   constructor(
     private readonly writer: Writer,
     private readonly live: LiveCluster,
+    private readonly onTimed?: (timing: Timing) => void,
   ) {}
 
   lastApplied(key: string): Applied | undefined {
@@ -32,7 +33,10 @@ export class Performer {
 
   /** Undefined for the first half of a recreation. */
   async perform(id: ObjectId, step: Write, context: WriteContext): Promise<Change | undefined> {
-    if (step.do === 'apply') return this.apply(id, step, context);
+    if (step.do === 'apply') {
+      const apply = (): Promise<Change | undefined> => this.apply(id, step, context);
+      return step.repairs ? timed('repair', apply, this.onTimed) : apply();
+    }
     const key = keyOf(id);
     if (step.do === 'delete') await this.writer.delete(id, step, context.precondition, context.propagation);
     else await this.writer.release(id, step, context.precondition);

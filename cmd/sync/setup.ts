@@ -5,7 +5,7 @@ import { connect, type KubeClient } from '../../pkg/kube/client.js';
 import { renderSnapshot } from '../../pkg/source/render.js';
 import type { Source } from '../../pkg/source/source.js';
 import { clusterFacts } from '../../reconciler/sync/cluster-facts.js';
-import { normalizeDir, type Origin } from '../../reconciler/sync/origin.js';
+import { COMMAND_WRITER, normalizeDir, type Origin } from '../../reconciler/sync/origin.js';
 import { peerFinder } from '../../reconciler/sync/peers.js';
 import { SourceReader } from '../../reconciler/sync/reader.js';
 import { renderOptionsFromFlags } from '../render-flags.js';
@@ -19,7 +19,8 @@ export function connectFromFlags({ kubeconfig, context, apiServerTimeout }: Sync
 
 export function originOf(source: Source, repo: string, flags: SyncFlags): Origin {
   const { sourceFormat: format, clusterName } = flags;
-  return { ...sourceOrigin(source, repo, flags), dir: normalizeDir(flags.dir), format, clusterName };
+  const dir = normalizeDir(flags.dir);
+  return { ...sourceOrigin(source, repo, flags), dir, format, clusterName, writer: COMMAND_WRITER };
 }
 
 export function readerOf(source: Source, sync: SyncRef, client: KubeClient, flags: SyncFlags): SourceReader {

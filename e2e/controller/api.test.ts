@@ -486,6 +486,8 @@ describe('HTTP', () => {
         value(text, 'apply_operations_total', 'operation="create"', 'controller="applier"', 'success'),
       ).toEqual([2]);
       expect(value(text, 'apply_operations_total', 'controller="remediator"')).toEqual([1]);
+      expect(value(text, 'remediate_duration_seconds_count', 'status="success"')).toEqual([1]);
+      expect(value(text, 'rg_reconcile_duration_seconds_count', 'stallreason=""')[0]).toBeGreaterThan(0);
       expect(value(text, 'apply_duration_seconds_count', 'status="success"')).toEqual([1]);
       expect(value(text, 'parser_duration_seconds_count', 'source="parse"')).toEqual([1]);
       expect(value(text, 'api_duration_seconds_count', 'operation="get"', 'success')[0]).toBeGreaterThan(0);

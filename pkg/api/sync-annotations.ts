@@ -29,6 +29,8 @@ export const SyncAnnotation = {
   pruneLimit: 'syncline/prune-limit',
   /** The commit that may exceed the limit. */
   pruneApproved: 'syncline/prune-approved',
+  /** `true`: takes over an inventory that `nomos sync` wrote from another source. */
+  reassign: 'syncline/reassign',
   /** A JSON list of HistoryEntry, newest first. */
   history: 'syncline/history',
   /** A JSON list of Repair, newest first. */
@@ -57,6 +59,7 @@ export interface SyncControls {
   readonly reconcileRequest?: string;
   readonly pruneLimit?: PruneLimit;
   readonly pruneApproved?: string;
+  readonly reassigns?: true;
 }
 
 export const COUNT_NAMES = ['created', 'updated', 'pruned', 'unchanged', 'failed'] as const;
@@ -102,6 +105,7 @@ export function readControls({ metadata }: KubeObject): SyncControls {
     reconcileRequest: request === value(SyncAnnotation.reconcileHandled) ? undefined : request,
     pruneLimit: limit === undefined ? undefined : (parsePruneLimit(limit) ?? { count: 0 }),
     pruneApproved: value(SyncAnnotation.pruneApproved),
+    reassigns: value(SyncAnnotation.reassign) === 'true' || undefined,
   };
 }
 

@@ -7,12 +7,13 @@ import type { Logger } from '../../pkg/log/logger.js';
 import type { Source } from '../../pkg/source/source.js';
 import { logChange, stateLogger } from '../sync/log.js';
 import { SyncLoop, type LoopOptions, type Target } from '../sync/loop.js';
+import { recordedOriginOf } from '../sync/origin.js';
 import type { Reading, SourceReader } from '../sync/reader.js';
 import type { SyncState } from '../sync/state.js';
-import { checkNeverNamed } from './cluster-name-guard.js';
 import type { Context } from './context.js';
 import { MeasuredReader } from './metrics/measured-reader.js';
 import type { SyncMetrics } from './metrics/sync-metrics.js';
+import { checkNeverNamed, checkNotAnothers } from './origin-guards.js';
 import { peersOf } from './peers.js';
 import { imageGate, originOf, readerOptions, type Setup } from './setup.js';
 import type { Reporter } from './status/reporter.js';
@@ -133,11 +134,14 @@ export class Runner {
         .clientOf(sync)
         .with({ timeoutMs, onRequest: (request) => metrics.request(request) }),
       findPeers: peersOf(sync, this.context),
-      admit: async () => {
-        if (this.setup?.clusterName === undefined) await checkNeverNamed(this.context.client, sync);
+      admit: async (_reading, { origin, controls }) => {
+        const recorded = await recordedOriginOf(this.context.client, sync);
+        if (!controls?.reassigns) checkNotAnothers(recorded, origin);
+        if (this.setup?.clusterName === undefined) checkNeverNamed(recorded);
         metrics.applyBegins();
       },
       onChange: (change) => this.onChange(change),
+      onTimed: (timing) => metrics.timed(timing),
       onState: (state) => {
         logState(state);
         const { outdated } = this;

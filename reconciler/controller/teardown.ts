@@ -3,6 +3,7 @@ import { syncOfGroup } from '../../applier/inventory/resource-group.js';
 import { deletionPolicyOf, type SyncSpec } from '../../pkg/api/sync-spec.js';
 import { NAMESPACES, RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import type { Logger } from '../../pkg/log/logger.js';
+import { isOfCommand, recordedOrigin } from '../sync/origin.js';
 import type { Context } from './context.js';
 import { AccountTaken } from './identity/account.js';
 import { Removal } from './removal.js';
@@ -85,11 +86,13 @@ export class Teardown {
     return Boolean(namespace && namespace.metadata.deletionTimestamp);
   }
 
+  /** One that `nomos sync` wrote is not this sync's until it has synced into it. */
   private async hasInventory(): Promise<boolean> {
     const { ref } = this.object;
     const group =
       isWellPlaced(ref) && (await this.context.client.get(RESOURCE_GROUPS, ref, { metadataOnly: true }));
-    return Boolean(group && isSameSync(ref, syncOfGroup(group)));
+    if (!group) return false;
+    return isSameSync(ref, syncOfGroup(group)) && !isOfCommand(recordedOrigin(group.metadata.annotations));
   }
 
   /** An invalid spec does not say which roles to grant, so those that were granted stay. */

@@ -8,8 +8,14 @@ import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { REPO_SYNCS, RESOURCE_GROUPS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
-import { sameRepository } from '../../pkg/source/git/address.js';
-import { normalizeDir, recordedOrigin, repoIn, type Origin } from '../sync/origin.js';
+import {
+  describeOrigin,
+  isSameSource,
+  normalizeDir,
+  recordedOrigin,
+  repoIn,
+  type Origin,
+} from '../sync/origin.js';
 
 const MEMBERS_SAMPLED = 10;
 
@@ -31,14 +37,13 @@ export async function checkNoSyncObject(client: KubeClient, sync: SyncRef): Prom
 
 /** Syncing another source into an inventory would prune all that the first one declared. */
 export async function checkSameOrigin(client: KubeClient, sync: SyncRef, origin: Origin): Promise<void> {
-  const { repo = '', dir } = origin;
   const head = await client.find(RESOURCE_GROUPS, sync);
   if (!head || (membersOfGroup(head).length === 0 && subgroupNamesOf(head).length === 0)) return;
   const recorded =
     recordedOrigin(head.metadata.annotations) ?? (await inferOrigin(client, sync, head, origin));
-  if (recorded?.repo === undefined || (sameRepository(recorded.repo, repo) && recorded.dir === dir)) return;
+  if (recorded?.repo === undefined || isSameSource(recorded, origin)) return;
   throw new NameTakenError(
-    `The inventory "${sync.name}" was written from ${recorded.repo} (directory ${recorded.dir ?? '.'}), not from ${repo} (directory ${dir ?? '.'}). ` +
+    `The inventory "${sync.name}" was written from ${describeOrigin(recorded)}, not from ${describeOrigin(origin)}. ` +
       'Give this sync a name of its own with --name. If the source has moved, add --reassign: what it no longer declares is then pruned.',
   );
 }

@@ -17,12 +17,12 @@ export interface Target {
   readonly reader: SourceReader;
   readonly origin: Origin;
   readonly periodMs: number;
-  readonly controls?: Pick<SyncControls, 'pinnedCommit' | 'pruneLimit' | 'pruneApproved'>;
+  readonly controls?: Pick<SyncControls, 'pinnedCommit' | 'pruneLimit' | 'pruneApproved' | 'reassigns'>;
 }
 
 export interface LoopOptions extends Omit<ApplierOptions, 'onProgress' | 'onSettled'> {
   /** Sees each valid commit before the cluster is touched, and throws a KnvError to refuse it. */
-  readonly admit?: (reading: ValidReading) => Promise<void>;
+  readonly admit?: (reading: ValidReading, target: Target) => Promise<void>;
   /** If the newest commit is unusable at the start, enforce the one that the inventory names. Default: true. */
   readonly resumesLastCommit?: boolean;
   readonly resyncMs?: number;
@@ -156,14 +156,14 @@ export class SyncLoop {
     depth: Depth,
     signal: AbortSignal,
   ): Promise<KnvError | undefined> {
-    const { reading } = submission;
+    const { target, reading } = submission;
     this.namespaces.follow(reading.usesDynamicSelector);
     if (!this.refusal) {
       if (depth !== 'resync' && isSame(submission, this.enforced)) return undefined;
       this.show({ stage: 'apply', commit: reading.commit });
     }
     try {
-      await this.options.admit?.(reading);
+      await this.options.admit?.(reading, target);
       signal.throwIfAborted();
       await this.enforce(submission, depth);
       return undefined;

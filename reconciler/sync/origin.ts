@@ -6,14 +6,31 @@ import { stringAt, type Json } from '../../pkg/json/json.js';
 import { canonicalJson, parseJson } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
+import { sameRepository } from '../../pkg/source/git/address.js';
 
-const FIELDS = ['repo', 'branch', 'revision', 'dir', 'format', 'clusterName', 'settings'] as const;
+const FIELDS = ['repo', 'branch', 'revision', 'dir', 'format', 'clusterName', 'settings', 'writer'] as const;
+
+/** The `writer` of an inventory that no RootSync or RepoSync stands behind. */
+export const COMMAND_WRITER = 'nomos sync';
 
 /**
  * Where an inventory's objects come from: all that decides, together with a commit, what is declared.
  * `settings` is a digest of whatever else does, such as a chart's values. It holds no credentials.
  */
 export type Origin = Partial<Record<(typeof FIELDS)[number], string>>;
+
+export function isOfCommand(origin: Origin | undefined): boolean {
+  return origin?.writer === COMMAND_WRITER;
+}
+
+/** Whatever the branch or revision. */
+export function isSameSource(a: Origin, b: Origin): boolean {
+  return sameRepository(a.repo ?? '', b.repo ?? '') && a.dir === b.dir;
+}
+
+export function describeOrigin({ repo = '', dir = '.' }: Origin): string {
+  return `${repo} (directory ${dir})`;
+}
 
 export function originAnnotations(origin: Origin, commit: string): StringMap {
   return { [InventoryAnnotation.origin]: canonicalJson(origin), [InventoryAnnotation.commit]: commit };

@@ -15,7 +15,7 @@ export const RUNTIME_CODES: readonly Explanation[] = [
     code: 1060,
     title: 'Another sync owns the object',
     meaning:
-      'Two syncs declare one object. The one that has it keeps it, and the other reports this. A RootSync takes an object from a RepoSync.',
+      'Two syncs declare one object. The one that has it keeps it, and the other reports this. A RootSync takes an object from a RepoSync. It is also the code for a sync whose name or inventory is in use for another source.',
     example: 'The RootSyncs `platform` and `security` both declare the ClusterRole `reader`.',
     remedy:
       'Remove the object from one source. To move it, add it to the new source, then remove it from the old one.',

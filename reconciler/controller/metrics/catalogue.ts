@@ -13,6 +13,8 @@ export const HISTOGRAMS = {
     'commit',
   ],
   parser_duration_seconds: ['The steps of syncing a commit.', 'status', 'source', 'trigger'],
+  remediate_duration_seconds: ['Repairs of drift.', 'status'],
+  rg_reconcile_duration_seconds: ["Updates of the inventory's status.", 'stallreason'],
   kustomize_build_latency: ['Kustomize builds, in milliseconds.'],
 } as const satisfies Record<string, Description>;
 

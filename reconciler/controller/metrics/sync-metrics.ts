@@ -1,5 +1,5 @@
 import type { Counter, Histogram } from 'prom-client';
-import type { Change } from '../../../applier/run/events.js';
+import type { Change, Timing } from '../../../applier/run/events.js';
 import type { StringMap } from '../../../pkg/api/object.js';
 import type { SyncRef } from '../../../pkg/api/sync-ref.js';
 import type { ClientOptions } from '../../../pkg/kube/client.js';
@@ -84,6 +84,14 @@ export class SyncMetrics {
         ? { operation: change.fields.length > 0 ? 'update' : 'create', controller: 'remediator' }
         : { operation: OPERATIONS[change.action], controller: 'applier' };
     this.count('apply_operations_total', { ...labels, status: 'success' });
+  }
+
+  timed({ work, durationMs, succeeded }: Timing): void {
+    const seconds = durationMs / 1000;
+    if (work === 'repair')
+      this.observe('remediate_duration_seconds', { status: statusLabel(succeeded) }, seconds);
+    else
+      this.observe('rg_reconcile_duration_seconds', { stallreason: succeeded ? '' : 'WriteFailed' }, seconds);
   }
 
   applyBegins(): void {

@@ -1,0 +1,61 @@
+import { describe, expect, test } from '@jest/globals';
+import { runNomos } from '../harness/nomos.js';
+import { annotated, configMap } from '../harness/objects.js';
+import { POLICY, useInstallation } from './fixture.js';
+
+const { cluster, start, rootSync, live, liveWhen, gone, remove } = useInstallation();
+
+describe('a RootSync with the name of an inventory that nomos sync wrote', () => {
+  async function syncedByCommand() {
+    const sync = await rootSync();
+    const map = configMap(`default/${sync.name}`);
+    await sync.declare(map);
+    const flags = [`--name=${sync.name}`, '--once', `--kubeconfig=${cluster.kubeconfig}`];
+    expect((await runNomos(['sync', sync.repo.url, ...flags])).code).toBe(0);
+    await start();
+    return { sync, map, uid: (await live(map)).metadata.uid };
+  }
+
+  async function namesakeOf(sync) {
+    const namesake = await rootSync(sync.name);
+    const other = configMap(`default/${sync.name}-other`);
+    await namesake.declare(other);
+    await cluster.apply(annotated(namesake.object, { [POLICY]: 'Foreground' }));
+    const { message } = await namesake.condition('Ready', { reason: 'SyncFailed' });
+    expect(message).toContain('KNV1060: An inventory of this name was written by nomos sync');
+    expect(await live(other)).toBeUndefined();
+    return { namesake, other };
+  }
+
+  test('takes it over if the source is the same, and may then follow another', async () => {
+    const { sync, map, uid } = await syncedByCommand();
+    await cluster.apply(sync.object);
+    await sync.ready();
+    expect((await live(map)).metadata.uid).toBe(uid);
+
+    const moved = await rootSync();
+    const commit = await moved.declare(configMap(`default/${moved.name}`));
+    await sync.edit({ git: { repo: moved.repo.url } });
+    await sync.ready(commit);
+    await gone(map);
+  });
+
+  test('touches nothing if the source is another, not even when it is deleted', async () => {
+    const { sync, map, uid } = await syncedByCommand();
+    const { namesake } = await namesakeOf(sync);
+    await remove(namesake.object);
+    await gone(namesake.object);
+    expect((await live(map)).metadata).toMatchObject({
+      uid,
+      annotations: { 'configmanagement.gke.io/managed': 'enabled' },
+    });
+    expect(await sync.members()).toEqual([`ConfigMap/${sync.name}`]);
+  });
+
+  test('takes it over from another source once it is told to', async () => {
+    const { sync, map } = await syncedByCommand();
+    const { namesake, other } = await namesakeOf(sync);
+    await namesake.annotate({ 'syncline/reassign': 'true' });
+    await Promise.all([liveWhen(other), gone(map), namesake.ready()]);
+  });
+});
