@@ -1,15 +1,19 @@
 import fs from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import * as git from 'isomorphic-git';
 import { peelToCommit } from './objects.js';
 import { objectsOf, type History, type PackCache } from './pack-cache.js';
-import { PLACEHOLDER_URL } from './transport.js';
+import { hasEntries, indexPack } from './pack-indexer.js';
+import { asGitClient, PLACEHOLDER_URL, type Exchange, type Transport } from './transport.js';
+
+export interface Route extends Omit<Exchange, 'version'> {
+  readonly transport: Transport;
+  readonly cache: PackCache;
+  readonly maxUnpackedBytes: number;
+}
 
 export interface Download {
-  readonly http: git.HttpClient;
-  readonly cache: PackCache;
   /** A full ref or a commit. */
   readonly ref: string;
   /** Also fetch every other branch and tag. */
@@ -32,12 +36,16 @@ async function announce(gitdir: string, base: History): Promise<void> {
 }
 
 /** Fetches one pack. The result is `base` with that pack added. */
-export function download({ http, cache, ref, everything = false, depth, base }: Download): Promise<History> {
+export function download(
+  { ref, everything = false, depth, base }: Download,
+  { transport, cache, maxUnpackedBytes, ...exchange }: Route,
+): Promise<History> {
   return cache.inScratch(async (gitdir) => {
     if (base) await announce(gitdir, base);
-    const { fetchHead, packfile }: git.FetchResult & { packfile?: string } = await git.fetch({
+    const received: Buffer[] = [];
+    const { fetchHead } = await git.fetch({
       fs,
-      http,
+      http: asGitClient(transport, { ...exchange, version: 1 }, (pack) => received.push(pack)),
       gitdir,
       url: PLACEHOLDER_URL,
       ref: LOCAL_REF,
@@ -45,12 +53,11 @@ export function download({ http, cache, ref, everything = false, depth, base }: 
       singleBranch: !everything,
       tags: everything,
       depth: depth || undefined,
-      // Indexing takes seconds, and waits for this at each percent: other syncs get their turn.
-      onProgress: () => setImmediate(),
     });
     if (!fetchHead) throw new Error('The repository is empty. Push a commit to it.');
-    const added = packfile ? [await cache.adopt(path.join(gitdir, packfile.replace(/\.pack$/, '')))] : [];
-    const packs = [...(base?.packs ?? []), ...added];
+    const packs = [...(base?.packs ?? [])];
+    for (const pack of received.filter(hasEntries))
+      packs.push(await cache.add(pack, await indexPack(pack, maxUnpackedBytes)));
     const shallow = await readFile(path.join(gitdir, 'shallow'), 'utf8').catch(() => '');
     return {
       tip: peelToCommit(objectsOf({ packs }), fetchHead),

@@ -25,6 +25,10 @@ export function isObjectId(text: string): boolean {
   return /^[0-9a-f]{40}$/i.test(text);
 }
 
+export function objectId({ type, content }: GitObject): string {
+  return createHash('sha1').update(`${type} ${content.length}\0`).update(content).digest('hex');
+}
+
 /** Runs a store's own look-up, and makes sure that what it finds is the object asked for. */
 export function readVerified(oid: string, find: () => GitObject | undefined): GitObject {
   let object: GitObject | undefined;
@@ -34,8 +38,7 @@ export function readVerified(oid: string, find: () => GitObject | undefined): Gi
     throw new DamagedStoreError(`Git object ${oid} cannot be read.`, { cause });
   }
   if (!object) throw new DamagedStoreError(`Git object ${oid} is missing.`);
-  const hash = createHash('sha1').update(`${object.type} ${object.content.length}\0`).update(object.content);
-  if (hash.digest('hex') !== oid) throw new DamagedStoreError(`Git object ${oid} is corrupt.`);
+  if (objectId(object) !== oid) throw new DamagedStoreError(`Git object ${oid} is corrupt.`);
   return object;
 }
 

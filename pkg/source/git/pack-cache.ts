@@ -77,13 +77,15 @@ export class PackCache {
     }
   }
 
-  /** Moves a downloaded pack into the cache. */
-  async adopt(stem: string): Promise<CachedPack> {
-    const adopted = { ...(await measure(stem)), pack: new Pack(stem) };
-    for (const suffix of ['.pack', '.idx']) {
-      await rename(stem + suffix, path.join(this.directory, adopted.name + suffix));
-    }
-    return adopted;
+  add(pack: Buffer, index: Buffer): Promise<CachedPack> {
+    return this.inScratch(async (scratch) => {
+      const stem = path.join(scratch, 'new');
+      await Promise.all([writeFile(`${stem}.pack`, pack), writeFile(`${stem}.idx`, index)]);
+      const added = { ...(await measure(stem)), pack: new Pack(stem) };
+      for (const suffix of ['.pack', '.idx'])
+        await rename(stem + suffix, path.join(this.directory, added.name + suffix));
+      return added;
+    });
   }
 
   /** Records a History and deletes all else. */

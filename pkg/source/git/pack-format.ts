@@ -1,7 +1,5 @@
 // The encodings inside a pack, as gitformat-pack(5) gives them.
 import { inflateSync } from 'node:zlib';
-import { TooLargeError } from '../../http/faults.js';
-import { TimeSlice } from '../../time/wait.js';
 import type { ObjectType } from './objects.js';
 
 const TYPES: readonly (ObjectType | undefined)[] = [undefined, 'commit', 'tree', 'blob', 'tag'];
@@ -74,14 +72,15 @@ export function inflateEntry(bytes: Buffer, size: number): { data: Buffer; consu
   return { data: buffer, consumed: engine.bytesWritten };
 }
 
-function deltaResultSize(cursor: Cursor): number {
+/** A delta begins with the size of its base, and then that of its result. */
+export function deltaResultSize(delta: Buffer, cursor = new Cursor(delta)): number {
   cursor.varint();
   return cursor.varint();
 }
 
 export function applyDelta(base: Buffer, delta: Buffer): Buffer {
   const cursor = new Cursor(delta);
-  const result = Buffer.alloc(deltaResultSize(cursor));
+  const result = Buffer.alloc(deltaResultSize(delta, cursor));
   for (let written = 0; cursor.at < delta.length;) {
     const command = cursor.byte();
     if (command & 0x80) {
@@ -94,22 +93,4 @@ export function applyDelta(base: Buffer, delta: Buffer): Buffer {
     }
   }
   return result;
-}
-
-/** Refuses a small pack that unpacks to a huge one, before anything builds its objects in memory. */
-export async function checkUnpackedSize(pack: Buffer, maxBytes: number): Promise<void> {
-  const slice = new TimeSlice();
-  let total = 0;
-  const count = (bytes: number): void => {
-    total += bytes;
-    if (total > maxBytes) throw new TooLargeError('The unpacked repository', maxBytes);
-  };
-  for (let left = pack.readUInt32BE(8), at = 12; left > 0; left--) {
-    const { kind, size, dataStart } = parseEntryHeader(pack.subarray(at));
-    count(size);
-    const { data, consumed } = inflateEntry(pack.subarray(at + dataStart), size);
-    if (typeof kind !== 'string') count(deltaResultSize(new Cursor(data)));
-    at += dataStart + consumed;
-    if (slice.isOver()) await slice.next();
-  }
 }

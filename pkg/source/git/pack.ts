@@ -2,10 +2,8 @@
 import { close, closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import type { GitObject } from './objects.js';
 import { applyDelta, inflateEntry, parseEntryHeader } from './pack-format.js';
+import { PackIndex } from './pack-index.js';
 
-const INDEX_V2 = 0xff744f63;
-const FANOUT_START = 8;
-const IDS_START = FANOUT_START + 256 * 4;
 const LONGEST_HEADER = 32;
 const LONGEST_CHAIN = 10_000;
 /** Packs up to this size are held in memory, to spare file descriptors. */
@@ -36,8 +34,7 @@ function openRanges(file: string): ReadRange {
 
 /** One pack file with its index. */
 export class Pack {
-  private readonly index: Buffer;
-  private readonly count: number;
+  private readonly index: PackIndex;
   private readonly range: ReadRange;
   /** Similar files form long delta chains, which without this are unpacked again for each file. */
   private readonly bases = new Map<number, GitObject>();
@@ -46,40 +43,17 @@ export class Pack {
 
   /** `stem` is the path without `.pack` or `.idx`. */
   constructor(stem: string) {
-    this.index = readFileSync(`${stem}.idx`);
-    if (this.index.readUInt32BE(0) !== INDEX_V2) throw new Error(`${stem}.idx is not a version 2 index.`);
-    this.count = this.index.readUInt32BE(IDS_START - 4);
+    this.index = new PackIndex(readFileSync(`${stem}.idx`));
     this.range = openRanges(`${stem}.pack`);
   }
 
   has(oid: string): boolean {
-    return this.offsetOf(oid) !== undefined;
+    return this.index.offsetOf(oid) !== undefined;
   }
 
   find(oid: string): GitObject | undefined {
-    const offset = this.offsetOf(oid);
+    const offset = this.index.offsetOf(oid);
     return offset === undefined ? undefined : this.objectAt(offset);
-  }
-
-  private offsetOf(oid: string): number | undefined {
-    const id = Buffer.from(oid, 'hex');
-    const fanout = FANOUT_START + id.readUInt8(0) * 4;
-    let low = fanout === FANOUT_START ? 0 : this.index.readUInt32BE(fanout - 4);
-    let high = this.index.readUInt32BE(fanout);
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      const order = id.compare(this.index, IDS_START + middle * 20, IDS_START + middle * 20 + 20);
-      if (order === 0) return this.offsetAt(middle);
-      if (order < 0) high = middle;
-      else low = middle + 1;
-    }
-    return undefined;
-  }
-
-  private offsetAt(position: number): number {
-    const offset = this.index.readUInt32BE(IDS_START + this.count * 24 + position * 4);
-    if (offset < 2 ** 31) return offset;
-    return Number(this.index.readBigUInt64BE(IDS_START + this.count * 28 + (offset - 2 ** 31) * 8));
   }
 
   private objectAt(start: number): GitObject {
@@ -95,7 +69,7 @@ export class Pack {
         break;
       }
       deltas.push({ offset, data });
-      const base = 'oid' in kind ? this.offsetOf(kind.oid) : offset - kind.distance;
+      const base = 'oid' in kind ? this.index.offsetOf(kind.oid) : offset - kind.distance;
       if (base === undefined || deltas.length > LONGEST_CHAIN) throw new Error('A delta has no base.');
       offset = base;
       object = this.bases.get(offset);

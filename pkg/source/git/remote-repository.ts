@@ -118,14 +118,9 @@ export class RemoteRepository implements Repository {
     );
   }
 
-  private download(
-    what: Omit<Download, 'http' | 'cache'>,
-    signal: AbortSignal,
-    room = Infinity,
-  ): Promise<History> {
+  private download(what: Download, signal: AbortSignal, room = Infinity): Promise<History> {
     const { transport, cache, limits } = this.options;
     const maxBytes = Math.min(room, limits.maxBytes);
-    const http = asGitClient(transport, { version: 1, maxBytes, signal }, limits.maxBytes);
-    return download({ ...what, http, cache });
+    return download(what, { transport, cache, signal, maxBytes, maxUnpackedBytes: limits.maxBytes });
   }
 }

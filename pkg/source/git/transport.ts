@@ -1,5 +1,4 @@
 import type { GitHttpRequest, GitHttpResponse, HttpClient } from 'isomorphic-git';
-import { checkUnpackedSize } from './pack-format.js';
 import { FLUSH, packet, packets } from './pkt-line.js';
 
 export interface Exchange {
@@ -25,12 +24,14 @@ export const PLACEHOLDER_URL = 'http://remote.invalid/repository';
 const PACK_BAND = 1;
 const ERROR_BAND = 3;
 
-/** Checks a reply, of which isomorphic-git would take a part for the whole, and returns its pack. */
-function checkReply(reply: Buffer): Buffer {
+/** Checks a reply, of which isomorphic-git would take a part for the whole, and takes its pack out. */
+function checkReply(reply: Buffer): { pack: Buffer; rest: Buffer } {
   const pack: Buffer[] = [];
+  const rest: Buffer[] = [];
   let isWhole = false;
-  for (const { payload, end } of packets(reply)) {
+  for (const { payload, start, end } of packets(reply)) {
     if (payload?.[0] === PACK_BAND) pack.push(payload.subarray(1));
+    else rest.push(reply.subarray(start, end));
     if (payload?.[0] === ERROR_BAND || payload?.toString('latin1', 0, 4) === 'ERR ') {
       const reason = payload.toString('utf8', payload[0] === ERROR_BAND ? 1 : 4, 300).trim();
       throw new RefusedError(`The server refused: ${reason}. Check the address and the credentials.`);
@@ -38,7 +39,7 @@ function checkReply(reply: Buffer): Buffer {
     isWhole = !payload && end === reply.length;
   }
   if (!isWhole) throw new Error("The server's reply was cut short. Try again; if it lasts, check any proxy.");
-  return Buffer.concat(pack);
+  return { pack: Buffer.concat(pack), rest: Buffer.concat(rest) };
 }
 
 /** isomorphic-git fails on a remote whose HEAD names a missing branch, unless that name is advertised. */
@@ -70,17 +71,20 @@ async function collect(body: GitHttpRequest['body']): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** A transport in the shape that isomorphic-git calls. `maxUnpackedBytes` bounds what it has to index. */
-export function asGitClient(transport: Transport, exchange: Exchange, maxUnpackedBytes = 0): HttpClient {
+/** A transport in the shape that isomorphic-git calls. A pack goes to `onPack`, and so past its slow indexer. */
+export function asGitClient(
+  transport: Transport,
+  exchange: Exchange,
+  onPack?: (pack: Buffer) => void,
+): HttpClient {
   const answer = async ({ method, body }: GitHttpRequest): Promise<Buffer> => {
     if (method !== 'POST') {
       const advertisement = checkAdvertisement(await transport.advertise(exchange));
       return exchange.version === 1 ? withHeadSymref(advertisement) : advertisement;
     }
-    const reply = await transport.request(await collect(body), exchange);
-    const pack = checkReply(reply);
-    if (pack.length > 0) await checkUnpackedSize(pack, maxUnpackedBytes);
-    return reply;
+    const { pack, rest } = checkReply(await transport.request(await collect(body), exchange));
+    if (pack.length > 0) onPack?.(pack);
+    return rest;
   };
   return {
     request: async (request) => ({
