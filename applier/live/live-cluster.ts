@@ -88,6 +88,8 @@ export class LiveCluster {
     this.cache.forget(key);
     const found = await this.reader.read(id, version);
     if (found) this.record(found.type, found.object);
+    // It was seen while we asked, and an absence has no version to say which news is the later.
+    else if (this.cache.get(key)) this.cache.forget(key);
     else this.cache.recordAbsent(key);
   }
 

@@ -76,6 +76,10 @@ export function waitUntilGone(
   return { do: 'wait', for: `its deletion to finish${holders}`, limit: { until } };
 }
 
+export function mayDelete(step: Write): boolean {
+  return step.do === 'delete' || (step.do === 'apply' && step.recreate === 'allowed');
+}
+
 export function isVerdict(step: Step): step is Verdict {
   return ['keep', 'forget', 'wait', 'fail', 'hold'].includes(step.do);
 }

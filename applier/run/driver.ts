@@ -6,7 +6,7 @@ import type { Sighting } from '../live/live-cache.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { NotServedError } from '../live/object-reader.js';
 import type { Stage } from '../plan/situation.js';
-import { isVerdict, type Preparation, type Step, type Verdict, type Write } from '../plan/step.js';
+import { isVerdict, mayDelete, type Preparation, type Step, type Verdict, type Write } from '../plan/step.js';
 import { explainFailure, isPassing, objectError } from '../write/failure.js';
 import type { Change } from './events.js';
 import type { Fights } from './fights.js';
@@ -23,7 +23,7 @@ const QUICK_RETRIES = 3;
 const QUICK_RETRY: Backoff = { firstMs: 250, longestMs: 1000 };
 /** The API server takes a moment to act on a new Namespace or CRD. */
 const CONTAINER_WARM_UP_MS = 20_000;
-/** An object whose status changes faster than we can read and write it is then matched by UID alone. */
+/** An object whose status changes faster than we can read and write it is then matched by UID alone, but never deleted so. */
 const CONFLICTS_BEFORE_LENIENCE = 3;
 const MAX_CONFLICTS = 6;
 
@@ -50,8 +50,9 @@ export class Driver {
 
   constructor(private readonly parts: DriverParts) {}
 
+  /** Also while a commit is being checked, when a resync has emptied what is known of the objects. */
   get isBusy(): boolean {
-    return this.queue.isBusy;
+    return this.queue.isBusy || this.removalPause !== undefined;
   }
 
   begin(rollout: Rollout): void {
@@ -149,7 +150,7 @@ export class Driver {
 
     const change = await performer.perform(id, step, {
       desired: rollout.desired,
-      precondition: conflicts < CONFLICTS_BEFORE_LENIENCE ? 'same-version' : 'same-object',
+      precondition: mayDelete(step) || conflicts < CONFLICTS_BEFORE_LENIENCE ? 'same-version' : 'same-object',
       propagation: rollout.policy.removal === 'delete-all' ? 'Foreground' : 'Background',
     });
     if (!change) return;
