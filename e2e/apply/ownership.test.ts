@@ -215,7 +215,9 @@ test('a denied write or delete is reported, stays in the inventory, and complete
   ]) {
     expect(await nomos.waitForLog(message)).toMatchObject({ code: 'KNV2013' });
   }
-  expect(await sync.statusOf(old)).toMatchObject({ strategy: 'Delete', actuation: 'Failed' });
+  await eventually(async () =>
+    expect(await sync.statusOf(old)).toMatchObject({ strategy: 'Delete', actuation: 'Failed' }),
+  );
 
   await grant(['*'], ['*']);
   await nomos.waitForLog({ msg: 'synced', commit });

@@ -4,6 +4,7 @@ import { shippedObjects } from '../../pkg/release/manifests.js';
 import { connectorCrds } from '../../reconciler/connector/crds.js';
 import { gitSync } from '../harness/controller.js';
 import { eventually } from '../harness/eventually.js';
+import { crdsEstablished } from '../harness/installation.js';
 import { runNomos } from '../harness/nomos.js';
 import { annotated, configMap, deployment, object, widgetCrd } from '../harness/objects.js';
 import { useScenario } from '../harness/scenario.js';
@@ -24,7 +25,7 @@ const dependingOn = (dependent, reference) =>
 
 beforeAll(async () => {
   for (const crd of [...connectorCrds(), widgetCrd(IAM)]) await cluster.apply(crd);
-  await cluster.kubectl(['wait', '--for=condition=Established', '--timeout=90s', 'crds', '--all']);
+  await crdsEstablished(cluster);
 });
 
 test('targets are applied first, without waiting for their health, and deleted last', async () => {

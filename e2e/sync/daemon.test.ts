@@ -113,7 +113,7 @@ test('a kind that is unknown is held back while the rest syncs, until its CRD ar
   const commit = await sync.declare(configMap(`${sync.name}/c`), widget(group, `${sync.name}/w`));
   const nomos = sync.start();
   await nomos.waitForLog({ code: 'KNV1021' });
-  expect(await live(configMap(`${sync.name}/c`))).toBeDefined();
+  await liveWhen(configMap(`${sync.name}/c`));
   await cluster.apply(widgetCrd(group));
   await nomos.waitForLog({ msg: 'synced', commit });
   expect(await live(widget(group, `${sync.name}/w`))).toBeDefined();
