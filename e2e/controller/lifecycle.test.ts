@@ -255,10 +255,17 @@ describe('deleting a sync', () => {
     await Promise.all(
       [stuck, running].map((sync) => sync.create([configMap(`${sync.name}/map`)], FOREGROUND)),
     );
-    await remove(grant(stuck.object));
+    const binding = grant(stuck.object);
+    await remove(binding);
+    const user = `--as=system:serviceaccount:${SYSTEM}:${binding.subjects[0].name}`;
+    const mayDelete = () =>
+      cluster.kubectl(['auth', 'can-i', 'delete', 'configmaps', '-n', stuck.name, user]);
+    await eventually(() => expect(mayDelete()).rejects.toThrow(/ended with 1:\nno/));
     await remove(stuck.object);
     await stuck.status((status) =>
-      expect(findCondition(status, 'ReconcilerFinalizerFailure').errors).toMatchObject([{ code: '2013' }]),
+      expect(findCondition(status, 'ReconcilerFinalizerFailure').errors).toContainEqual(
+        expect.objectContaining({ code: '2013', errorMessage: expect.stringContaining('Cannot prune') }),
+      ),
     );
     for (const sync of [stuck, running]) await remove(namespace(sync.name));
     for (const sync of [stuck, running]) {

@@ -184,6 +184,7 @@ describe('one process', () => {
       hanging.repo.url.endsWith(request.url.split('/')[1]) && (isHanging = true);
     await cluster.apply(hanging.object);
     await eventually(() => expect(isHanging).toBe(true));
+    await hanging.condition('Ready', { reason: 'Progressing' });
 
     // One object that is declared twice spares the cluster the other ten thousand.
     const maps = Array.from({ length: 10_000 }, (_, index) => configMap(`default/map-${index % 9999}`));
@@ -198,7 +199,6 @@ describe('one process', () => {
     await cluster.apply(large.object);
     await Promise.all([repaired(sync), large.condition('Ready', { reason: 'SourceFailed' })]);
     expect(await statusOf(`${url}/readyz`)).toBe(200);
-    await hanging.condition('Ready', { reason: 'Progressing' });
   });
 
   test('is alive but not ready until it has listed the cluster, and stops when asked', async () => {

@@ -85,8 +85,8 @@ export class ManagedSync {
   }
 
   async stop(): Promise<void> {
-    await this.halt();
-    await this.reporter.stop();
+    // The reporter first, or a handover could show as a stop.
+    await Promise.all([this.reporter.stop(), this.halt()]);
     this.metrics.close();
   }
 
