@@ -125,6 +125,11 @@ export class Applier {
     return this.submissions.run('', () => this.driver.withRemovalsPaused(admit));
   }
 
+  /** Deletes and releases nothing more until the next `submit`. What is declared stays enforced. */
+  holdRemovals(): void {
+    this.rollout?.holdRemovals();
+  }
+
   /** Makes the next `submit` read everything from the cluster afresh. */
   distrustCache(): void {
     this.live.reset();

@@ -24,7 +24,6 @@ import {
 } from '../pkg/kube/resource-type.js';
 import { dumpYaml } from '../pkg/yaml/dump.js';
 import { WEBHOOK_CONFIGURATION_NAME } from '../reconciler/installation/names.js';
-import { listIfServed } from '../reconciler/installation/step.js';
 import { readCluster } from '../reconciler/status-model/cluster-report.js';
 import { contextFlag, withClient, type ClusterFlags } from './cluster/contexts.js';
 import { scrubObject, scrubText } from './cluster/scrub.js';
@@ -145,7 +144,7 @@ class Collector {
 
   private async list(type: ResourceType, selection?: Selection): Promise<KubeObject[]> {
     try {
-      return (await listIfServed(this.client, type, selection)).map(scrubObject);
+      return (await this.client.listIfServed(type, selection)).map(scrubObject);
     } catch (error) {
       this.failures.push(
         `${type.plural}${selection?.namespace ? ` in ${selection.namespace}` : ''}: ${messageOf(error)}`,

@@ -39,9 +39,16 @@ export class Inventory {
     return this.groups[0]?.metadata.annotations ?? {};
   }
 
-  /** Its size before the change that is under way, which objects added by that change must not inflate. */
+  /** Its size before the change that is under way. Neither what that adds nor what has gone since may inflate it. */
   get pruneBase(): number {
-    return Number(this.annotations[InventoryAnnotation.pruneBase]) || this.members().length;
+    return Math.min(
+      Number(this.annotations[InventoryAnnotation.pruneBase]) || Infinity,
+      this.members().length,
+    );
+  }
+
+  get lastApproved(): string | undefined {
+    return this.annotations[InventoryAnnotation.lastApproved];
   }
 
   has(key: string): boolean {

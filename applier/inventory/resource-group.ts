@@ -16,6 +16,8 @@ export const InventoryAnnotation = {
   origin: 'syncline/origin',
   /** While deletes are outstanding under a prune limit in percent: the size that it is a share of. */
   pruneBase: 'syncline/prune-base',
+  /** The commit and variant that were last let past the prune limit. */
+  lastApproved: 'syncline/last-approved',
 } as const;
 
 export function inventoryObjectId({ namespace, name }: SyncRef): ObjectId {

@@ -66,6 +66,7 @@ class World {
     return {
       desired,
       policy: { removal: 'delete' },
+      approval: { isGiven: false },
       inventory: { has, members: () => [...this.stored].filter(([key]) => has(key)).map(([, id]) => id) },
       live: (key) => this.cache.get(key),
       isForbidden: () => false,

@@ -1,7 +1,16 @@
-import { isKind, keyOf, kindKey, NAMESPACE_KIND, namespaceId, type ObjectId } from '../../pkg/api/object.js';
+import {
+  CRD_KIND,
+  isKind,
+  keyOf,
+  kindKey,
+  NAMESPACE_KIND,
+  namespaceId,
+  type ObjectId,
+} from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { addTo } from '../../pkg/collections/multimap.js';
 import { findCycles } from '../../pkg/graph/cycles.js';
+import { mayDefine } from '../desired/crd.js';
 import type { DesiredObject } from '../desired/desired.js';
 import type { LiveObject } from '../live/live-object.js';
 import type { Peer, Situation } from './situation.js';
@@ -30,6 +39,9 @@ export class Removals {
       addTo(this.declaredByName, keyOf({ ...object.id, group: '' }), object);
     }
     const crdKeys = new Map<string, string>();
+    const unreadCrds = [...this.ids.values()].filter(
+      (id) => isKind(id, CRD_KIND) && live(keyOf(id)) === undefined,
+    );
     for (const [key, id] of this.ids) {
       const sighting = live(key);
       if (sighting?.defines) crdKeys.set(kindKey(sighting.defines), key);
@@ -43,9 +55,10 @@ export class Removals {
       this.dependencies.set(key, sighting?.dependencies.filter((other) => this.ids.has(other)) ?? []);
     }
     for (const [key, id] of this.ids) {
-      const containers = [keyOf(namespaceId(id.namespace)), crdKeys.get(kindKey(id)) ?? ''].filter((other) =>
-        this.ids.has(other),
-      );
+      const crds = crdKeys.get(kindKey(id)) ?? unreadCrds.filter((crd) => mayDefine(crd, id)).map(keyOf);
+      const containers = [keyOf(namespaceId(id.namespace)), crds]
+        .flat()
+        .filter((other) => this.ids.has(other));
       this.containers.set(key, containers);
       for (const container of containers) addTo(this.contents, container, key);
     }

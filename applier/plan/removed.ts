@@ -9,7 +9,7 @@ import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js
 
 interface RemovalSituation extends Pick<
   Situation,
-  'desired' | 'policy' | 'inventory' | 'pruneBase' | 'live' | 'stage'
+  'desired' | 'policy' | 'inventory' | 'pruneBase' | 'approval' | 'live' | 'stage'
 > {
   readonly removals: Removals;
   /** Undefined until the other syncs have been consulted. */
@@ -17,11 +17,11 @@ interface RemovalSituation extends Pick<
 }
 
 export function withRemovals(
-  { desired, policy, inventory, pruneBase, live, stage }: Situation,
+  { desired, policy, inventory, pruneBase, approval, live, stage }: Situation,
   removals: Removals,
   peers: PeerView | undefined,
 ): RemovalSituation {
-  return { desired, policy, inventory, pruneBase, live, stage, removals, peers };
+  return { desired, policy, inventory, pruneBase, approval, live, stage, removals, peers };
 }
 
 interface Candidate {
@@ -150,13 +150,10 @@ function holdsPeersObjects({ id, live }: Candidate, { peers }: RemovalSituation)
 
 function isOverPruneLimit(
   _candidate: Candidate,
-  { policy, removals, desired, pruneBase }: RemovalSituation,
+  { policy, removals, approval, pruneBase }: RemovalSituation,
 ): Step | undefined {
-  const { pruneLimit: limit, approvedCommit = '', removal } = policy;
-  const { commit } = desired.stamp;
-  const isApproved =
-    approvedCommit === commit || (/^[0-9a-f]{7,}$/.test(approvedCommit) && commit.startsWith(approvedCommit));
-  if (!limit || isApproved || removal === 'delete-all') return undefined;
+  const { pruneLimit: limit, removal } = policy;
+  if (!limit || approval.isGiven || removal === 'delete-all') return undefined;
   const most = 'count' in limit ? limit.count : (pruneBase * limit.percent) / 100;
   return removals.deletions > most ? { do: 'hold' } : undefined;
 }

@@ -17,6 +17,8 @@ export interface Policy {
   readonly pruneLimit?: PruneLimit;
   /** The commit, or at least its first seven characters, that may exceed the limit. */
   readonly approvedCommit?: string;
+  /** A digest of all else that decides what the commit declares. */
+  readonly variant?: string;
 }
 
 /** Another sync on the same cluster. */
@@ -46,6 +48,8 @@ export interface Situation {
   readonly inventory: { has(key: string): boolean; members(): ObjectId[] };
   /** What a prune limit in percent is a share of. */
   readonly pruneBase: number;
+  /** Whether the commit may exceed the prune limit. */
+  readonly approval: { readonly isGiven: boolean };
   readonly live: (key: string) => Sighting;
   /** Whether the sync has been refused a look at objects like this one. */
   readonly isForbidden: (id: ObjectId) => boolean;

@@ -6,6 +6,7 @@ import type { Inventory } from '../inventory/inventory.js';
 import { CURRENT } from '../live/health-status.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { summarize, type LiveObject } from '../live/live-object.js';
+import { approvalOf, type Approval } from '../plan/approval.js';
 import { planDeclared } from '../plan/declared.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
@@ -22,6 +23,7 @@ export class Simulation implements Situation {
   readonly errors: KnvError[] = [];
   readonly policy: Policy;
   readonly pruneBase: number;
+  readonly approval: Approval;
   readonly inventory: Situation['inventory'];
 
   private readonly members: Map<string, ObjectId>;
@@ -33,12 +35,13 @@ export class Simulation implements Situation {
 
   constructor(
     readonly desired: Desired,
-    stored: Pick<Inventory, 'members' | 'pruneBase'>,
+    stored: Pick<Inventory, 'members' | 'pruneBase' | 'lastApproved'>,
     private readonly cluster: LiveCluster,
     private readonly options: PreviewOptions,
   ) {
     this.policy = options.policy;
     this.pruneBase = stored.pruneBase;
+    this.approval = approvalOf(this.policy, desired.stamp.commit, stored.lastApproved);
     this.members = new Map(stored.members().map((id) => [keyOf(id), id]));
     this.inventory = { has: (key) => this.members.has(key), members: () => [...this.members.values()] };
     this.writer = new Writer({ ...options, dryRun: true });

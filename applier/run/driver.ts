@@ -47,6 +47,7 @@ export class Driver {
   /** While a newer commit is being checked, which may want an object back. */
   private removalPause: Promise<unknown> | undefined;
   private hasPruned = false;
+  private isStopped = false;
 
   constructor(private readonly parts: DriverParts) {}
 
@@ -95,7 +96,9 @@ export class Driver {
     }
   }
 
+  /** A task that is between two requests plans no further one. */
   async stop(): Promise<void> {
+    this.isStopped = true;
     await this.queue.stop();
     this.rollout?.progress.abandon();
   }
@@ -109,7 +112,7 @@ export class Driver {
       if (this.removalPause && !this.rollout?.desired.objects.has(key)) await this.removalPause;
       const { rollout } = this;
       const [subject, state] = [rollout?.subject(key), rollout?.progress.get(key)];
-      if (!rollout || !subject || !state) return;
+      if (this.isStopped || !rollout || !subject || !state) return;
       const work = { rollout, subject, state };
       rollout.progress.clearTimer(state);
 
@@ -230,7 +233,7 @@ export class Driver {
       return;
     }
     // Its absence was only assumed, and what depends on it needs to know.
-    if (rollout.live(subject.key) === null && rollout.neighboursOf(subject.key).length > 0) {
+    if (!rollout.live(subject.key) && rollout.neighboursOf(subject.key).length > 0) {
       await this.parts.live.read(subject.id).catch(() => undefined);
       if (rollout !== this.rollout) return;
     }

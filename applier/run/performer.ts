@@ -4,6 +4,7 @@ import type { LiveCluster } from '../live/live-cluster.js';
 import { summarize } from '../live/live-object.js';
 import type { Applied } from '../plan/situation.js';
 import type { Apply, Write } from '../plan/step.js';
+import { isPassing } from '../write/failure.js';
 import type { Precondition, Writer } from '../write/writer.js';
 import { timed, type Change, type Timing } from './events.js';
 
@@ -51,7 +52,11 @@ export class Performer {
     { desired, precondition }: WriteContext,
   ): Promise<Change | undefined> {
     const key = keyOf(id);
-    const { type, object } = await this.writer.apply(step, precondition);
+    const { type, object } = await this.writer.apply(step, precondition).catch((error: unknown) => {
+      // A create that got no proper answer may have been carried out.
+      if (isPassing(error) && this.live.cache.get(key) === null) this.live.cache.forget(key);
+      throw error;
+    });
     if (!object) {
       this.forget(key);
       this.live.cache.forget(key);

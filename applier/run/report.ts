@@ -75,14 +75,16 @@ function isManaged(key: string, { desired, inventory }: Rollout): boolean {
   return desired.objects.has(key) && inventory.has(key);
 }
 
-function overLimit(held: readonly ObjectId[], { policy: { pruneLimit }, desired }: Rollout): KnvError {
+function overLimit(
+  held: readonly ObjectId[],
+  { policy: { pruneLimit }, approval: { wanted } }: Rollout,
+): KnvError {
   const limit = pruneLimit && ('count' in pruneLimit ? String(pruneLimit.count) : `${pruneLimit.percent}%`);
-  const { commit } = desired.stamp;
   return new KnvError(
     2006,
     `This commit would delete ${held.length} objects (${listSome(held)}), which is over the prune limit of ${limit ?? ''}. ` +
       'The rest of it is applied and the deletes are held. ' +
-      `To approve them, annotate the sync with syncline/prune-approved: ${commit}, or give nomos sync --approve-prune ${commit}.`,
+      `To approve them, annotate the sync with syncline/prune-approved: ${wanted}, or give nomos sync --approve-prune ${wanted}.`,
   );
 }
 

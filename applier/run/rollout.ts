@@ -7,6 +7,7 @@ import type { Inventory } from '../inventory/inventory.js';
 import { InventoryAnnotation } from '../inventory/resource-group.js';
 import type { AnnotationChanges } from '../inventory/stored-group.js';
 import type { LiveCluster } from '../live/live-cluster.js';
+import { approvalOf, type Approval } from '../plan/approval.js';
 import { needsEnlisting, planDeclared } from '../plan/declared.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
@@ -43,6 +44,7 @@ export class Rollout implements Situation {
   readonly progress = new Progress();
   readonly inventory: Inventory;
   readonly pruneBase: number;
+  readonly approval: Approval;
   /** Undefined until every declared object is done or has failed. */
   removals: Removals | undefined;
 
@@ -58,12 +60,13 @@ export class Rollout implements Situation {
 
   constructor(
     readonly desired: Desired,
-    readonly policy: Policy,
+    public policy: Policy,
     private readonly origin: StringMap,
     private readonly parts: RolloutParts,
   ) {
     this.inventory = parts.inventory;
     this.pruneBase = parts.inventory.pruneBase;
+    this.approval = approvalOf(policy, desired.stamp.commit, parts.inventory.lastApproved);
   }
 
   /** What the inventory records of this commit. */
@@ -76,6 +79,7 @@ export class Rollout implements Situation {
     return {
       ...this.origin,
       [InventoryAnnotation.pruneBase]: needsBase ? String(this.pruneBase) : undefined,
+      [InventoryAnnotation.lastApproved]: this.approval.record,
     };
   }
 
@@ -118,6 +122,10 @@ export class Rollout implements Situation {
   /** Returns the keys of the objects to remove. */
   beginRemovals(): string[] {
     return [...this.removalsNow().ids.keys()];
+  }
+
+  holdRemovals(): void {
+    this.policy = { ...this.policy, removal: 'hold' };
   }
 
   enlist(): Promise<void> {

@@ -3,7 +3,7 @@ import { eventually } from '../harness/eventually.js';
 import { annotated, configMap, deployment, object, widget, widgetCrd } from '../harness/objects.js';
 import { useScenario } from '../harness/scenario.js';
 
-const { cluster, newSync, live, liveWhen, gone, remove } = useScenario();
+const { cluster, newSync, live, liveWhen, gone, remove, rollOut } = useScenario();
 
 function dependingOn(dependent, ...dependencies) {
   const references = dependencies.map(({ apiVersion, kind, metadata }) => {
@@ -11,21 +11,6 @@ function dependingOn(dependent, ...dependencies) {
     return `${group}/namespaces/${metadata.namespace}/${kind}/${metadata.name}`;
   });
   return annotated(dependent, { 'config.kubernetes.io/depends-on': references.join(', ') });
-}
-
-/** There is no kubelet, so the test plays the Deployment controller. */
-async function rollOut(declared, progressing = { status: 'True', reason: 'NewReplicaSetAvailable' }) {
-  const { metadata } = await liveWhen(declared);
-  const counts = { replicas: 1, updatedReplicas: 1, readyReplicas: 1, availableReplicas: 1 };
-  const conditions = [
-    { type: 'Available', status: 'True' },
-    { type: 'Progressing', ...progressing },
-  ];
-  await cluster.patch(
-    declared,
-    { status: { observedGeneration: metadata.generation, ...counts, conditions } },
-    'status',
-  );
 }
 
 test('a dependent waits for health, which is live in the inventory, and repairs go on meanwhile', async () => {

@@ -307,6 +307,39 @@ test('an object is not deleted for a replacement that admission would refuse', a
   expect((await live(frozen())).data).toEqual({ key: 'one' });
 });
 
+test('an approval does not cover what the same commit deletes when it is read in another way', async () => {
+  const sync = await newSync();
+  const map = (name) => configMap(`default/${sync.name}-${name}`);
+  const onlyEast = (name) => annotated(map(name), { 'configsync.gke.io/cluster-name-selector': 'east' });
+  await sync.declare(map('a'), map('b'), onlyEast('c'), onlyEast('d'));
+  await sync.once('--cluster-name=east');
+  const commit = await sync.declare(onlyEast('c'), onlyEast('d'));
+  const run = (name, approved) =>
+    sync.once('--prune-limit=1', `--cluster-name=${name}`, `--approve-prune=${approved}`);
+  expect((await run('east', commit)).code).toBe(0);
+
+  const { code, stderr } = await run('west', commit);
+  expect([code, await sync.members()]).toEqual([1, [`ConfigMap/${sync.name}-c`, `ConfigMap/${sync.name}-d`]]);
+  const [wanted] = new RegExp(`${commit}@[0-9a-f]+`).exec(stderr);
+  expect([(await run('west', wanted)).code, await sync.members()]).toEqual([0, []]);
+});
+
+test('a limit in percent is a share of what is left, though an earlier delete is still outstanding', async () => {
+  const sync = await newSync();
+  const maps = Array.from({ length: 20 }, (_, index) => configMap(`default/${sync.name}-${index}`));
+  const needing = annotated(maps[0], {
+    'config.kubernetes.io/depends-on': `/namespaces/default/ConfigMap/${maps[19].metadata.name}`,
+  });
+  await sync.sync(needing, ...maps.slice(1));
+  const commit = await sync.declare(needing, ...maps.slice(1, 6));
+  await sync.once('--prune-limit=25%', `--approve-prune=${commit}`);
+  expect(await sync.members()).toHaveLength(7);
+
+  await sync.declare(needing, maps[1]);
+  expect((await sync.once('--prune-limit=25%')).stderr).toContain('over the prune limit');
+  expect(await sync.members()).toHaveLength(7);
+});
+
 test.each(['2', '50%'])(
   'over a prune limit of %s, deletes are held until that commit is approved',
   async (limit) => {

@@ -6,7 +6,8 @@ import { eventually } from '../harness/eventually.js';
 import { annotated, configMap, deployment, namespace, object } from '../harness/objects.js';
 import { useInstallation } from './fixture.js';
 
-const { cluster, gitServer, start, rootSync, repoSync, live, liveWhen, gone, remove } = useInstallation();
+const { cluster, gitServer, start, rootSync, repoSync, live, liveWhen, gone, remove, rollOut } =
+  useInstallation();
 
 const SYSTEM = 'config-management-system';
 const repaired = async (declared) => {
@@ -152,15 +153,7 @@ describe('status', () => {
     const next = await sync.declare(web, annotated(configMap(`${sync.name}/later`), dependsOn));
     await sync.condition('Syncing', { status: 'True', reason: 'Sync', message: 'Syncing', commit: next });
 
-    const counts = { replicas: 1, updatedReplicas: 1, readyReplicas: 1, availableReplicas: 1 };
-    const report = async (status, reason) => {
-      const conditions = [
-        { type: 'Available', status: 'True' },
-        { type: 'Progressing', status, reason },
-      ];
-      const observedGeneration = (await live(web)).metadata.generation;
-      await cluster.patch(web, { status: { observedGeneration, ...counts, conditions } }, 'status');
-    };
+    const report = (status, reason) => rollOut(web, { status, reason });
     await report('True', 'NewReplicaSetAvailable');
     await sync.ready(next);
     await report('False', 'ProgressDeadlineExceeded');

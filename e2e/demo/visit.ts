@@ -3,7 +3,7 @@ import { describeId, idOf, keyOf, type KubeObject } from '../../pkg/api/object.j
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { EVENTS, LEASES, RESOURCE_GROUPS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
 import { applyStep, installation, readExisting } from '../../reconciler/installation/install.js';
-import { listIfServed, typeOf, waitUntil } from '../../reconciler/installation/step.js';
+import { typeOf, waitUntil } from '../../reconciler/installation/step.js';
 import { exampleRepo, objectsIn } from './example.js';
 import { heading, say, type Stage } from './stage.js';
 
@@ -17,8 +17,8 @@ const keyOfObject = (object: KubeObject): string => keyOf(idOf(object));
 async function byProducts(client: KubeClient): Promise<KubeObject[]> {
   const namespace = SYSTEM_NAMESPACE;
   const lists = await Promise.all([
-    listIfServed(client, ROOT_SYNCS, { namespace }),
-    listIfServed(client, RESOURCE_GROUPS, { namespace, fieldSelector: 'metadata.name=root-sync' }),
+    client.listIfServed(ROOT_SYNCS, { namespace }),
+    client.listIfServed(RESOURCE_GROUPS, { namespace, fieldSelector: 'metadata.name=root-sync' }),
     client.list(LEASES, { namespace }),
     client.list(EVENTS, { namespace, fieldSelector: 'involvedObject.name=root-sync' }),
   ]);

@@ -95,6 +95,8 @@ export interface Scenario {
   readonly liveWhen: (declared: KubeObject, check?: (live: KubeObject) => void) => Promise<KubeObject>;
   readonly gone: (declared: KubeObject) => Promise<void>;
   readonly remove: (declared: KubeObject) => Promise<void>;
+  /** There is no kubelet, so this plays the Deployment controller. By default the rollout succeeds. */
+  readonly rollOut: (declared: KubeObject, progressing?: { status: string; reason: string }) => Promise<void>;
 }
 
 /** A control plane and a Git server for the tests of one file. */
@@ -110,23 +112,33 @@ export function useScenario(options?: ControlPlaneOptions): Scenario {
 
   const live: Scenario['live'] = ({ apiVersion, kind, metadata }) =>
     cluster.getObject(apiVersion, kind, metadata.name, metadata.namespace);
+  const liveWhen: Scenario['liveWhen'] = (declared, check) =>
+    eventually(async () => {
+      const found = await live(declared);
+      if (!found) throw new Error(`${declared.kind} ${declared.metadata.name} does not exist`);
+      check?.(found);
+      return found;
+    });
   return {
     cluster,
     live,
     gitServer: () => server,
     newSync: async (tenant) => new TestSync(cluster, await server.createRepo(), `t${++count}`, tenant),
-    liveWhen: (declared, check) =>
-      eventually(async () => {
-        const found = await live(declared);
-        if (!found) throw new Error(`${declared.kind} ${declared.metadata.name} does not exist`);
-        check?.(found);
-        return found;
-      }),
+    liveWhen,
     gone: (declared) =>
       eventually(async () => {
         if (await live(declared)) throw new Error(`${declared.kind} ${declared.metadata.name} still exists`);
       }),
     remove: ({ apiVersion, kind, metadata }) =>
       cluster.deleteObject(apiVersion, kind, metadata.name, metadata.namespace),
+    rollOut: async (declared, progressing = { status: 'True', reason: 'NewReplicaSetAvailable' }) => {
+      const observedGeneration = (await liveWhen(declared)).metadata.generation;
+      const counts = { replicas: 1, updatedReplicas: 1, readyReplicas: 1, availableReplicas: 1 };
+      const conditions = [
+        { type: 'Available', status: 'True' },
+        { type: 'Progressing', ...progressing },
+      ];
+      await cluster.patch(declared, { status: { observedGeneration, ...counts, conditions } }, 'status');
+    },
   };
 }

@@ -124,6 +124,14 @@ export class KubeClient {
     return objects;
   }
 
+  /** Like `list`, but empty if the type is not installed. */
+  async listIfServed(type: ResourceType, selection: Selection = {}): Promise<KubeObject[]> {
+    return this.list(type, selection).catch((error: unknown) => {
+      if (hasStatus(error, 404)) return [];
+      throw error;
+    });
+  }
+
   /** Lists a page at a time, so that little is in memory at once. Returns the list's resourceVersion. */
   async listEach(
     type: ResourceType,

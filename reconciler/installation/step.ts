@@ -2,7 +2,7 @@ import { idOf, splitApiVersion, type KubeObject } from '../../pkg/api/object.js'
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import { objectAt, stringAt, type JsonObject } from '../../pkg/json/json.js';
 import { hasStatus } from '../../pkg/kube/api-error.js';
-import type { KubeClient, Selection } from '../../pkg/kube/client.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
 import { PODS, type ResourceType } from '../../pkg/kube/resource-type.js';
 import { formatDuration } from '../../pkg/time/duration.js';
 import { sleep } from '../../pkg/time/wait.js';
@@ -25,18 +25,6 @@ export async function typeOf(client: KubeClient, object: KubeObject): Promise<Re
   const type = await client.discovery.find(idOf(object), splitApiVersion(object.apiVersion).version);
   if (!type) throw new KnvError(2002, `The cluster does not serve ${object.kind} in ${object.apiVersion}.`);
   return type;
-}
-
-/** None, too, if the type is not installed. */
-export async function listIfServed(
-  client: KubeClient,
-  type: ResourceType,
-  selection?: Selection,
-): Promise<KubeObject[]> {
-  return client.list(type, selection).catch((error: unknown) => {
-    if (hasStatus(error, 404)) return [];
-    throw error;
-  });
 }
 
 /** Replaces lists in an object's metadata, without losing what another writer has just put there. */

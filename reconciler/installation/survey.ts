@@ -15,7 +15,6 @@ import {
 import { readExisting } from './install.js';
 import { rootSyncFor } from './mono-repo.js';
 import { CONFIG_MANAGEMENT_NAME, WEBHOOK_CONFIGURATION_NAME } from './names.js';
-import { listIfServed } from './step.js';
 import { upstreamClusterName, upstreamDeployments } from './upstream.js';
 
 const FLEET_ANNOTATION = 'configmanagement.gke.io/managed-by-hub';
@@ -38,7 +37,7 @@ export function isManaged({ metadata }: KubeObject): boolean {
 }
 
 export async function listSyncs(client: KubeClient): Promise<KubeObject[]> {
-  return (await Promise.all([ROOT_SYNCS, REPO_SYNCS].map((type) => listIfServed(client, type)))).flat();
+  return (await Promise.all([ROOT_SYNCS, REPO_SYNCS].map((type) => client.listIfServed(type)))).flat();
 }
 
 /** It only reads, and throws if the cluster cannot be taken over safely. */

@@ -4,7 +4,7 @@ import type { SyncControls } from '../../pkg/api/sync-annotations.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import { jsonEqual } from '../../pkg/json/text.js';
 import { NamespaceFollower } from './namespace-follower.js';
-import { originAnnotations, recordedCommit, type Origin } from './origin.js';
+import { originAnnotations, recordedCommit, variantOf, type Origin } from './origin.js';
 import { commitOf, isValid, type Reading, type SourceReader, type ValidReading } from './reader.js';
 import { Schedule, type Depth } from './schedule.js';
 import { StatePublisher } from './state-publisher.js';
@@ -92,6 +92,7 @@ export class SyncLoop {
 
   retarget(target: Target): void {
     this.target = target;
+    this.holdRemovals();
     this.schedule.forgive();
     this.interrupt.abort();
     this.poll();
@@ -177,13 +178,21 @@ export class SyncLoop {
     const { target, reading, removal } = submission;
     const { commit, format } = reading;
     const { pruneLimit, pruneApproved: approvedCommit } = target.controls ?? {};
+    const origin = { ...target.origin, format };
     if (depth === 'resync') this.applier.distrustCache();
     await this.applier.submit(
       commitOf(reading, target.reader.context),
-      { removal, pruneLimit, approvedCommit },
-      originAnnotations({ ...target.origin, format }, commit),
+      { removal, pruneLimit, approvedCommit, variant: variantOf(origin) },
+      originAnnotations(origin, commit),
     );
     this.enforced = submission;
+    if (target !== this.target) this.holdRemovals();
+  }
+
+  /** A rollback or a new prune limit is meant to stop a prune, and reading what it asks for may be slow or fail. */
+  private holdRemovals(): void {
+    this.applier.holdRemovals();
+    this.enforced &&= { ...this.enforced, removal: 'hold' };
   }
 
   /** While the newest commit is unusable, the one before stays enforced: through resyncs, and after a restart. */

@@ -3,7 +3,7 @@ import { InventoryAnnotation } from '../../applier/inventory/resource-group.js';
 import type { StringMap } from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { stringAt, type Json } from '../../pkg/json/json.js';
-import { canonicalJson, parseJson } from '../../pkg/json/text.js';
+import { canonicalJson, digestJson, parseJson } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import { sameRepository } from '../../pkg/source/git/address.js';
@@ -30,6 +30,11 @@ export function isSameSource(a: Origin, b: Origin): boolean {
 
 export function describeOrigin({ repo = '', dir = '.' }: Origin): string {
   return `${repo} (directory ${dir})`;
+}
+
+/** Tells apart the ways in which one commit can be read. The branch or tag that led to it makes no difference. */
+export function variantOf({ dir, format, clusterName, settings }: Origin): string {
+  return digestJson({ dir, format, clusterName, settings }).slice(0, 8);
 }
 
 export function originAnnotations(origin: Origin, commit: string): StringMap {

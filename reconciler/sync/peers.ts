@@ -1,3 +1,4 @@
+import { mayDefine } from '../../applier/desired/crd.js';
 import { membersOfGroup, syncOfGroup } from '../../applier/inventory/resource-group.js';
 import type { Peer } from '../../applier/plan/situation.js';
 import type { FindPeers } from '../../applier/run/rollout.js';
@@ -23,8 +24,8 @@ export interface PeerOptions {
   readonly sync: SyncRef;
   /** Reads the inventories. */
   readonly client: KubeClient;
-  /** Syncs that exist, whether or not they have an inventory yet. */
-  readonly knownSyncs?: () => readonly SyncRef[];
+  /** The syncs in a namespace, or in all, whether or not they have an inventory yet. */
+  readonly listSyncs?: (namespace: string | undefined) => Promise<readonly SyncRef[]>;
   /** Reads a peer's newest commit now. Undefined if it has no source that we can read. */
   readonly read: (
     peer: SyncRef,
@@ -44,6 +45,8 @@ interface Listed {
  * so that an object which moves is safe even if its new sync has not polled yet.
  */
 export function peerFinder(options: PeerOptions): FindPeers {
+  /** What each peer was last seen to declare inside a Namespace or CRD that is to go. A failed read does not end that claim. */
+  const claims = new Map<string, readonly ObjectId[]>();
   return async (ids) => {
     const namespaces = new Set([
       SYSTEM_NAMESPACE,
@@ -51,27 +54,38 @@ export function peerFinder(options: PeerOptions): FindPeers {
     ]);
     namespaces.delete('');
     const listed = await listInventories(options, ids, namespaces);
+    const containers = ids.filter((id) => isKind(id, NAMESPACE_KIND) || isKind(id, CRD_KIND));
     return mapConcurrently(listed, CONCURRENT_READS, async ({ sync, manages, origin }): Promise<Peer> => {
       const declared = namespaces.has(sync.namespace)
         ? await declarationsOf(options, sync, origin, manages)
         : undefined;
+      if (declared)
+        claims.set(
+          inventoryId(sync),
+          declared.filter((id) => containers.some((container) => mayHold(container, id))),
+        );
+      const declares = declared ?? [...manages, ...(claims.get(inventoryId(sync)) ?? [])];
       // A tenant can write anything into its own inventory, but has a say only in its own namespace.
       const isInScope = (id: ObjectId): boolean => id.namespace === (scopeOf(sync) ?? id.namespace);
-      return { sync, manages: manages.filter(isInScope), declares: (declared ?? manages).filter(isInScope) };
+      return { sync, manages: manages.filter(isInScope), declares: declares.filter(isInScope) };
     });
   };
 }
 
+function mayHold(container: ObjectId, id: ObjectId): boolean {
+  return isKind(container, NAMESPACE_KIND) ? id.namespace === container.name : mayDefine(container, id);
+}
+
 async function listInventories(
-  { sync, client, knownSyncs }: PeerOptions,
+  { sync, client, listSyncs }: PeerOptions,
   ids: readonly ObjectId[],
   namespaces: ReadonlySet<string>,
 ): Promise<Listed[]> {
-  const peers = new Map<string, Listed>(
-    (knownSyncs?.() ?? []).map((peer) => [inventoryId(peer), { sync: peer, manages: [] }]),
-  );
+  const peers = new Map<string, Listed>();
   const listsAll = namespaces.size > MOST_LISTS || ids.some((id) => isKind(id, CRD_KIND));
   for (const namespace of listsAll ? [undefined] : namespaces) {
+    for (const peer of (await listSyncs?.(namespace)) ?? [])
+      peers.set(inventoryId(peer), { sync: peer, manages: [] });
     const groups = await client.list(RESOURCE_GROUPS, { namespace }).catch((error: unknown) => {
       // A tenant that runs `nomos sync` with its own account cannot see the RootSyncs.
       if (sync.kind === 'RepoSync' && namespace !== sync.namespace && hasStatus(error, 403)) return [];
