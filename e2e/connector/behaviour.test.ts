@@ -228,6 +228,49 @@ describe('deletion', () => {
     expect(writes(ns)).toEqual([]);
   });
 
+  test('an object whose first update of a found resource is refused does not delete it', async () => {
+    const ns = await newProject();
+    gcp.pubsub.resources.set(`projects/${ns}/topics/topic`, { name: `projects/${ns}/topics/topic` });
+    const declared = topic(`${ns}/topic`, { messageRetentionDuration: 'soon' });
+    await objects.apply(declared, 'UpdateFailed');
+    await objects.delete(declared);
+    expect(pubsub(ns, 'topics/topic')).toBeDefined();
+  });
+
+  test('a database that moves to another namespace waits for its heir, whose instance comes later', async () => {
+    const from = await newProject();
+    const to = await newProject();
+    for (const object of [instance(from), database(from, ['CREATE TABLE a (id INT64)'])])
+      await objects.apply(object);
+    await objects.apply(database(to), 'DependencyNotFound');
+    await objects.askToDelete(database(from));
+    await objects.when(database(from), 'DeleteFailed', 'CC501');
+    await objects.apply(marked(instance(to), 'project-id', from));
+    await objects.gone(database(from));
+    expect(tables(from)).toEqual(['a']);
+  });
+
+  test('a bucket is handed on to an object of another project', async () => {
+    const [from, to] = [await newProject(), await newProject()];
+    for (const ns of [from, to]) await objects.apply(cloudObject('StorageBucket', `${ns}/${from}`));
+    await objects.delete(cloudObject('StorageBucket', `${from}/${from}`));
+    expect(gcp.storage.resources.has(`b/${from}`)).toBe(true);
+  });
+
+  test('abandon stops the emptying of a bucket', async () => {
+    const ns = await newProject();
+    const bucket = marked(cloudObject('StorageBucket', `${ns}/${ns}`), 'force-destroy', 'true');
+    await objects.apply(bucket);
+    gcp.storage.resources.set(`b/${ns}/o/precious`, {});
+    const abandon = { metadata: { annotations: { 'cnrm.cloud.google.com/deletion-policy': 'abandon' } } };
+    gcp.intercept = (request) =>
+      request.url.includes(`${ns}/o?`)
+        ? cluster.patch(bucket, abandon).then(() => gcp.answer(request))
+        : undefined;
+    await objects.delete(bucket);
+    expect(writes(ns).map(({ method }) => method)).toEqual(['POST']);
+  });
+
   test('a renamed object hands its resource on, even to an heir that is not ready yet', async () => {
     const ns = await newProject();
     const old = topic(`${ns}/topic`);
@@ -295,6 +338,39 @@ describe('DDL', () => {
     await objects.delete(database(ns));
     await objects.apply(database(ns, [first, second]));
     expect(tables(ns)).toEqual(['a', 'b']);
+  });
+
+  test('is not replayed on a database that appears after a create was refused', async () => {
+    const ns = await newProject();
+    const declared = cloudObject('SpannerDatabase', `${ns}/db`, {
+      instanceRef: { external: 'main' },
+      ddl: [first],
+    });
+    await objects.apply(instance(ns));
+    gcp.intercept = ({ method, url }) =>
+      method === 'POST' && url.includes(ns) ? failure(403, 'PERMISSION_DENIED', 'not yet') : undefined;
+    await objects.apply(declared, 'UpdateFailed', 'not yet');
+    const byHand = (method, path, body) => {
+      const api = 'https://spanner.googleapis.com/v1';
+      const { name } = gcp.answer({ method, url: `${api}/projects/${ns}/instances/main/${path}`, body }).body;
+      gcp.answer({ method: 'GET', url: `${api}/${name}` });
+    };
+    byHand('POST', 'databases', { createStatement: 'CREATE DATABASE `db`' });
+    byHand('PATCH', 'databases/db/ddl', { statements: [first] });
+    await objects.when(declared, 'UpToDate');
+    expect(writes(ns).filter(({ url }) => url.endsWith('/ddl'))).toEqual([]);
+  });
+
+  test('a field that was set beside a bad statement goes back when the commit is reverted', async () => {
+    const ns = await newProject();
+    const original = database(ns, [first]);
+    for (const object of [instance(ns), original]) await objects.apply(object);
+    const spec = { ...original.spec, enableDropProtection: true, ddl: [first, 'CRATE TABLE b'] };
+    await objects.apply({ ...original, spec }, 'UpdateFailed');
+    await objects.apply(original);
+    expect(
+      gcp.spanner.resources.get(`projects/${ns}/instances/main/databases/db`).enableDropProtection,
+    ).toBeFalsy();
   });
 
   test('runs once even if the connector dies before it hears the outcome', async () => {

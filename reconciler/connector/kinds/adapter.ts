@@ -19,7 +19,8 @@ export interface Resource {
 /** What is kept on the object because Google cannot be asked for it. */
 export interface Notes {
   read(): JsonObject | undefined;
-  write(notes: JsonObject): Promise<void>;
+  /** Undefined removes them. */
+  write(notes: JsonObject | undefined): Promise<void>;
 }
 
 export interface Wanted extends Resource {
@@ -37,6 +38,8 @@ export interface Adapter {
   readonly collection: string;
   /** The reference that names the parent. Without one, the parent is the project of the annotations. */
   readonly parentRef?: string;
+  /** An ID names the same resource whatever the project. */
+  readonly hasGlobalIds?: boolean;
   readonly spec: Struct;
   /** Settles fields that depend on each other. */
   readonly normalize?: (spec: JsonObject) => JsonObject;
@@ -47,8 +50,9 @@ export interface Adapter {
   readonly update: (wanted: Wanted, changes: readonly Change[], actual: JsonObject) => Promise<unknown>;
   /** Brings up to date what cannot be read back, and so is never among the changes. */
   readonly updateUnreadable?: (wanted: Wanted) => Promise<void>;
-  /** With `force`, it first deletes the contents that would be in the way. */
-  readonly delete: (resource: Resource, force: boolean) => Promise<void>;
+  /** For `force-destroy`: the contents that would be in the way of a delete, as a way to delete each page of them. */
+  readonly contents?: (resource: Resource) => AsyncIterable<() => Promise<unknown>>;
+  readonly delete: (resource: Resource) => Promise<void>;
   /** More fields for the object's `status`. */
   readonly status?: (actual: JsonObject) => JsonObject;
 }

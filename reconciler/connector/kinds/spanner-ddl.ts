@@ -8,9 +8,9 @@ import { Fault } from '../faults.js';
 import { GoogleError } from '../google/api.js';
 import type { Wanted } from './adapter.js';
 
-/** For a database that is about to be created. */
+/** For a database that is about to be created. If that fails, the next one found may have a schema. */
 export function forgetDdl({ notes }: Wanted): Promise<void> {
-  return notes.write({ spec: { ddl: [] } });
+  return notes.write(undefined);
 }
 
 export async function runNewDdl(wanted: Wanted): Promise<void> {

@@ -1,3 +1,4 @@
+import { mapConcurrently } from '../../../pkg/async/concurrently.js';
 import type { Json, JsonObject } from '../../../pkg/json/json.js';
 import { bodyOf, maskOf, type Change } from '../fields/changes.js';
 import { integer, lastSegment, map, REQUIRED, struct, text, textOf } from '../fields/shape.js';
@@ -65,13 +66,12 @@ export const spannerInstance: Adapter = {
       await api.complete(await api.call('PATCH', name, { body }));
     }
   },
-  async delete({ api, name }, force) {
-    if (force) {
-      for await (const backups of api.pages(`${name}/backups`, 'backups'))
-        for (const backup of backups) await api.delete(`${name}/backups/${lastSegment(backup.name)}`);
-    }
-    await api.delete(name);
+  async *contents({ api, name }) {
+    for await (const backups of api.pages(`${name}/backups`, 'backups'))
+      yield () =>
+        mapConcurrently(backups, 1, (backup) => api.delete(`${name}/backups/${lastSegment(backup.name)}`));
   },
+  delete: ({ api, name }) => api.delete(name),
   status: ({ state }) => ({ state }),
 };
 

@@ -14,6 +14,7 @@ export const storageBucket: Adapter = {
   kind: 'StorageBucket',
   service: 'storage',
   collection: 'buckets',
+  hasGlobalIds: true,
   spec: BUCKET_SPEC,
   // bucketPolicyOnly is the older name of the same setting.
   normalize: (spec) =>
@@ -40,10 +41,8 @@ export const storageBucket: Adapter = {
     const query = { ifMetagenerationMatch: textOf(metageneration) };
     await api.call('POST', `${pathOf(wanted)}/lockRetentionPolicy`, { query });
   },
-  async delete(resource, force) {
-    if (force) await empty(resource);
-    await resource.api.delete(pathOf(resource));
-  },
+  contents,
+  delete: (resource) => resource.api.delete(pathOf(resource)),
   status: ({ selfLink, name }) => ({ selfLink, url: `gs://${textOf(name)}` }),
 };
 
@@ -59,13 +58,14 @@ function withNulls(from: Json | undefined, to: Json | undefined): Json {
   );
 }
 
-async function empty(bucket: Resource): Promise<void> {
+async function* contents(bucket: Resource): AsyncIterable<() => Promise<unknown>> {
   const objects = `${pathOf(bucket)}/o`;
   for await (const page of bucket.api.pages(objects, 'items', { versions: 'true' })) {
-    await mapConcurrently(page, CONCURRENT_DELETES, (item) =>
-      bucket.api.delete(`${objects}/${encodeURIComponent(textOf(item.name))}`, {
-        generation: stringAt(item, 'generation'),
-      }),
-    );
+    yield () =>
+      mapConcurrently(page, CONCURRENT_DELETES, (item) =>
+        bucket.api.delete(`${objects}/${encodeURIComponent(textOf(item.name))}`, {
+          generation: stringAt(item, 'generation'),
+        }),
+      );
   }
 }

@@ -59,7 +59,7 @@ export function stateIntoSpec(object: KubeObject, byDefault: string): string {
 export function notesOn(managed: ManagedObject): Notes {
   const key = CnrmAnnotation.unreadableFields;
   return {
-    write: (notes) => managed.annotate({ [key]: JSON.stringify(notes) }),
+    write: (notes) => managed.annotate({ [key]: notes && JSON.stringify(notes) }),
     read() {
       const text = managed.annotation(key);
       const notes = text === undefined ? undefined : parseObject(text);

@@ -30,7 +30,7 @@ export async function converge(pass: Pass): Promise<number | undefined> {
   await managed.hold();
 
   const found = await adapter.read(wanted);
-  // From here on, deleting the object deletes the resource.
+  // With this in its status, deleting the object deletes the resource. One that was found is ours only once it is as declared.
   const claim = { externalRef: name, stateIntoSpec: mode, googleServiceAccount: settings.account };
   let actual = found ?? (await create(pass, wanted, claim));
   const applied = found && valueAt(managed.object, 'status', 'appliedSpec');
@@ -38,8 +38,11 @@ export async function converge(pass: Pass): Promise<number | undefined> {
   refuseImmutable(changes);
   if (changes.length > 0) {
     const fields = changes.map(({ field }) => field);
-    await managed.report('Updating', `Updating ${fields.join(', ')}.`, claim);
+    const message = `Updating ${fields.join(', ')}.`;
+    await managed.report('Updating', message);
     await adapter.update(wanted, changes, actual);
+    // At once, or a failure further on would make these fields look like somebody else's.
+    await managed.report('Updating', message, { appliedSpec: wanted.spec });
     pass.log.info({ resource: name, fields }, 'updated');
     actual = await readBack(adapter, wanted);
   }
@@ -82,18 +85,21 @@ async function create(
   wanted: Wanted,
   claim: JsonObject,
 ): Promise<JsonObject> {
-  const isFirstClaim = managed.externalRef === undefined;
-  await managed.report('Creating', 'Creating the resource.', claim);
+  const hasExisted =
+    managed.externalRef !== undefined && valueAt(managed.object, 'status', 'appliedSpec') !== undefined;
+  const message = 'Creating the resource.';
+  await managed.report('Creating', message, claim);
   try {
     await adapter.create(wanted);
   } catch (error) {
-    if (isFirstClaim && error instanceof GoogleError && error.isRefusal)
+    if (!hasExisted && error instanceof GoogleError && error.isRefusal)
       await managed.report('UpdateFailed', error.message, {
         externalRef: undefined,
         stateIntoSpec: undefined,
       });
     throw error;
   }
+  await managed.report('Creating', message, { appliedSpec: wanted.spec });
   log.info({ resource: claim.externalRef }, 'created');
   return readBack(adapter, wanted);
 }

@@ -1,4 +1,4 @@
-import type { KubeObject, StringMap } from '../../../pkg/api/object.js';
+import type { KubeObject } from '../../../pkg/api/object.js';
 import { CNRM_MANAGER, CNRM_PREFIX } from '../../../pkg/cnrm/names.js';
 import { objectAt, objectsAt, stringAt, type JsonObject } from '../../../pkg/json/json.js';
 import { digestJson, jsonEqual } from '../../../pkg/json/text.js';
@@ -76,19 +76,22 @@ export class ManagedObject {
     await this.setFinalizers(latest, others ?? []);
   }
 
-  async annotate(annotations: StringMap): Promise<void> {
+  /** Undefined removes one. */
+  async annotate(changes: Readonly<Record<string, string | undefined>>): Promise<void> {
     const { metadata } = this.object;
-    if (Object.entries(annotations).every(([key, value]) => this.annotation(key) === value)) return;
+    const entries = Object.entries(changes);
+    if (entries.every(([key, value]) => this.annotation(key) === value)) return;
+    const patch = Object.fromEntries(entries.map(([key, value]) => [key, value ?? null]));
     await this.client.patch(
       this.type,
       metadata,
-      { metadata: { uid: metadata.uid, annotations } },
+      { metadata: { uid: metadata.uid, annotations: patch } },
       AS_CONNECTOR,
     );
-    this.object = {
-      ...this.object,
-      metadata: { ...metadata, annotations: { ...metadata.annotations, ...annotations } },
-    };
+    const annotations = Object.entries({ ...metadata.annotations, ...changes }).filter(
+      (entry): entry is [string, string] => entry[1] !== undefined,
+    );
+    this.object = { ...this.object, metadata: { ...metadata, annotations: Object.fromEntries(annotations) } };
   }
 
   /** Does nothing if the spec has changed since it was read: the pass for that change comes next. */

@@ -22,15 +22,23 @@ export async function resolveReferences(
   refuseBroken(references);
   const resolved: Reference[] = [];
   for (const reference of references) {
-    const external = reference.external
-      ? externalName(reference, project)
-      : await targetName(reference, object, lookup);
+    const external = await resolveReference(reference, object, project, lookup);
     resolved.push({ ...reference, external, name: undefined, namespace: undefined });
   }
   // Two names in a list may turn out to be one resource.
   refuseBroken(resolved);
   const names = new Map(resolved.map(({ field, external }) => [describeField(field), external]));
   return objectAt(substitute(object.spec, ['spec'], names)) ?? {};
+}
+
+/** The full name of a reference's target. */
+export async function resolveReference(
+  reference: Reference,
+  from: KubeObject,
+  project: string,
+  lookup: Lookup,
+): Promise<string> {
+  return reference.external ? externalName(reference, project) : targetName(reference, from, lookup);
 }
 
 /** The object that a reference names, if it exists. */
