@@ -11,6 +11,7 @@ import {
   NameTakenError,
 } from '../reconciler/standalone/claim.js';
 import { prepareForInventory } from '../reconciler/standalone/prepare.js';
+import { inferOrigin } from '../reconciler/sync/inferred-origin.js';
 import { logChange, stateLogger } from '../reconciler/sync/log.js';
 import { SyncLoop, type LoopOptions } from '../reconciler/sync/loop.js';
 import { recordedOriginOf, type Origin } from '../reconciler/sync/origin.js';
@@ -123,7 +124,9 @@ function admission(client: KubeClient, sync: SyncRef, origin: Origin, flags: Fla
     await checkNoSyncObject(client, sync);
     if (!isClaimed) await checkSameOrigin(client, sync, origin);
     isClaimed = true;
-    const recorded = flags.reassign ? undefined : await recordedOriginOf(client, sync);
+    const recorded = flags.reassign
+      ? undefined
+      : ((await recordedOriginOf(client, sync)) ?? (await inferOrigin(client, sync)));
     checkStillNamed(recorded, flags.clusterName);
     if (!flags.sourceFormat) checkSameFormat(recorded, format);
     await prepareForInventory(client, sync.namespace);

@@ -127,6 +127,21 @@ describe('the takeover', () => {
     expect(crds.flatMap(({ metadata }) => metadata.ownerReferences ?? [])).toEqual([]);
   });
 
+  test("nomos status --wait does not take Config Sync's last status for the controller's", async () => {
+    const { code, stderr } = await nomos('status', '--wait', '--timeout=2s');
+    expect([code, stderr]).toEqual([1, expect.stringContaining('Timed out')]);
+  });
+
+  test('nomos uninstall refuses while a sync declares the controller', async () => {
+    const mark = (value) =>
+      cluster.patch(namedDeployment('syncline-controller', SYSTEM), {
+        metadata: { annotations: { 'configmanagement.gke.io/managed': value } },
+      });
+    await mark('enabled');
+    await expectRefusal('uninstall', 'declared in a synced source');
+    await mark(null);
+  });
+
   test('a second run leaves a cluster name that was changed since', async () => {
     await cluster.patch(await settings(), { spec: { clusterName: 'renamed' } });
     expect((await nomos('migrate')).code).toBe(0);

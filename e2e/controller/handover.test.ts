@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { runNomos } from '../harness/nomos.js';
-import { annotated, configMap } from '../harness/objects.js';
+import { annotated, configMap, object } from '../harness/objects.js';
 import { POLICY, useInstallation } from './fixture.js';
 
 const { cluster, start, rootSync, live, liveWhen, gone, remove } = useInstallation();
@@ -58,4 +58,47 @@ describe('a RootSync with the name of an inventory that nomos sync wrote', () =>
     await namesake.annotate({ 'syncline/reassign': 'true' });
     await Promise.all([liveWhen(other), gone(map), namesake.ready()]);
   });
+});
+
+test('a new sync does not prune for an earlier one of its name that left its inventory behind', async () => {
+  const controller = await start();
+  const earlier = await rootSync();
+  const map = configMap(`default/${earlier.name}`);
+  await earlier.create([map]);
+  await controller.stop();
+  await cluster.patch(earlier.object, { metadata: { finalizers: null } });
+  await remove(earlier.object);
+
+  await start();
+  const namesake = await rootSync(earlier.name);
+  const commit = await namesake.declare(configMap(`default/${earlier.name}-other`));
+  await cluster.apply(namesake.object);
+  const { message } = await namesake.condition('Ready', { reason: 'SyncFailed', commit });
+  expect(message).toContain('written by an earlier sync');
+  await namesake.edit({ git: { repo: earlier.repo.url } });
+  await namesake.ready();
+  expect(await namesake.members()).toEqual([`ConfigMap/${earlier.name}`]);
+});
+
+test("an inventory of Config Sync's waits for the cluster name that its objects bear", async () => {
+  const controller = await start(['--cluster-name=prod']);
+  const sync = await rootSync();
+  const selected = annotated(configMap(`default/${sync.name}`), {
+    'configsync.gke.io/cluster-name-selector': 'prod',
+  });
+  await sync.create([selected]);
+  const { uid } = (await live(selected)).metadata;
+  await controller.stop();
+  await cluster.patch(await sync.inventory(), { metadata: { annotations: { 'syncline/origin': null } } });
+  const settings = (spec) =>
+    object('configmanagement.gke.io/v1', 'ConfigManagement', 'config-management', { spec });
+  await cluster.apply(settings({ enableMultiRepo: true }));
+
+  await start();
+  expect((await sync.condition('Ready', { reason: 'SyncFailed' })).message).toContain(
+    'synced this cluster as "prod"',
+  );
+  await cluster.apply(settings({ clusterName: 'prod' }));
+  await sync.ready();
+  expect((await live(selected)).metadata.uid).toBe(uid);
 });

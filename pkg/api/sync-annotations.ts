@@ -29,7 +29,7 @@ export const SyncAnnotation = {
   pruneLimit: 'syncline/prune-limit',
   /** The commit that may exceed the limit. */
   pruneApproved: 'syncline/prune-approved',
-  /** `true`: takes over an inventory that `nomos sync` wrote from another source. */
+  /** `true`: takes over an inventory that another wrote from another source, or under another cluster name. */
   reassign: 'syncline/reassign',
   /** A JSON list of HistoryEntry, newest first. */
   history: 'syncline/history',

@@ -5,6 +5,7 @@ import type { SyncSpec } from '../../pkg/api/sync-spec.js';
 import { stringifyJson } from '../../pkg/json/text.js';
 import type { Logger } from '../../pkg/log/logger.js';
 import type { Source } from '../../pkg/source/source.js';
+import { inferOrigin } from '../sync/inferred-origin.js';
 import { logChange, stateLogger } from '../sync/log.js';
 import { SyncLoop, type LoopOptions, type Target } from '../sync/loop.js';
 import { recordedOriginOf } from '../sync/origin.js';
@@ -13,7 +14,7 @@ import type { SyncState } from '../sync/state.js';
 import type { Context } from './context.js';
 import { MeasuredReader } from './metrics/measured-reader.js';
 import type { SyncMetrics } from './metrics/sync-metrics.js';
-import { checkNeverNamed, checkNotAnothers } from './origin-guards.js';
+import { checkNameCarriedOver, checkNeverNamed, checkNotAnothers } from './origin-guards.js';
 import { peersOf } from './peers.js';
 import { imageGate, originOf, readerOptions, type Setup } from './setup.js';
 import type { Reporter } from './status/reporter.js';
@@ -103,7 +104,7 @@ export class Runner {
     const target = {
       reader,
       controls,
-      origin: originOf(setup, source),
+      origin: { ...originOf(setup, source), writer: this.parts.object.current.metadata.uid },
       periodMs: setup.spec.source.periodMs,
     };
     const isStart = !this.running;
@@ -134,10 +135,8 @@ export class Runner {
         .clientOf(sync)
         .with({ timeoutMs, onRequest: (request) => metrics.request(request) }),
       findPeers: peersOf(sync, this.context),
-      admit: async (_reading, { origin, controls }) => {
-        const recorded = await recordedOriginOf(this.context.client, sync);
-        if (!controls?.reassigns) checkNotAnothers(recorded, origin);
-        if (this.setup?.clusterName === undefined) checkNeverNamed(recorded);
+      admit: async (_reading, admitted) => {
+        await this.checkOrigin(admitted);
         metrics.applyBegins();
       },
       onChange: (change) => this.onChange(change),
@@ -149,6 +148,16 @@ export class Runner {
       },
     };
     return { loop: new SyncLoop(target, options), settings: fixedSettings(spec) };
+  }
+
+  private async checkOrigin({ origin, controls }: Target): Promise<void> {
+    const { client, identities } = this.context;
+    const sync = this.parts.object.ref;
+    const recorded = await recordedOriginOf(client, sync);
+    if (recorded && this.setup?.clusterName === undefined) checkNeverNamed(recorded);
+    if (controls?.reassigns) return;
+    if (recorded) checkNotAnothers(recorded, origin);
+    else checkNameCarriedOver(await inferOrigin(identities.clientOf(sync), sync), origin);
   }
 
   private async stopLoop(): Promise<void> {

@@ -3,9 +3,10 @@ import { syncOfGroup } from '../../applier/inventory/resource-group.js';
 import { deletionPolicyOf, type SyncSpec } from '../../pkg/api/sync-spec.js';
 import { NAMESPACES, RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import type { Logger } from '../../pkg/log/logger.js';
-import { isOfCommand, recordedOrigin } from '../sync/origin.js';
+import { recordedOrigin } from '../sync/origin.js';
 import type { Context } from './context.js';
 import { AccountTaken } from './identity/account.js';
+import { isAnothers } from './origin-guards.js';
 import { Removal } from './removal.js';
 import { specIfValid } from './setup.js';
 import { Stall } from './stall.js';
@@ -86,13 +87,16 @@ export class Teardown {
     return Boolean(namespace && namespace.metadata.deletionTimestamp);
   }
 
-  /** One that `nomos sync` wrote is not this sync's until it has synced into it. */
+  /** One that another wrote is not this sync's until it has synced into it. */
   private async hasInventory(): Promise<boolean> {
-    const { ref } = this.object;
+    const { ref, current } = this.object;
     const group =
       isWellPlaced(ref) && (await this.context.client.get(RESOURCE_GROUPS, ref, { metadataOnly: true }));
     if (!group) return false;
-    return isSameSync(ref, syncOfGroup(group)) && !isOfCommand(recordedOrigin(group.metadata.annotations));
+    return (
+      isSameSync(ref, syncOfGroup(group)) &&
+      !isAnothers(recordedOrigin(group.metadata.annotations), current.metadata.uid)
+    );
   }
 
   /** An invalid spec does not say which roles to grant, so those that were granted stay. */

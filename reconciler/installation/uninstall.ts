@@ -1,7 +1,8 @@
-import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
+import { Annotation, SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { describeId, idOf, type KubeObject } from '../../pkg/api/object.js';
 import { describeSync } from '../../pkg/api/sync-ref.js';
 import { syncRefOf } from '../../pkg/api/sync-spec.js';
+import { KnvError } from '../../pkg/errors/knv-error.js';
 import { objectsAt } from '../../pkg/json/json.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import {
@@ -40,6 +41,13 @@ export async function uninstallSteps(target: Target): Promise<Step[]> {
     upstream.length > 0
       ? installed.filter(isOursAlone)
       : [...(await supportingObjects(client)), ...installed];
+  const declared = removed.find(isManaged);
+  if (declared) {
+    throw new KnvError(
+      1060,
+      `${describeId(idOf(declared))} is declared in a synced source, which would put it back. Annotate Syncline's own objects there with ${Annotation.managed}: disabled and let that sync. Nothing was changed.`,
+    );
+  }
   const deleteStep = (object: KubeObject): Step => removalStep(client, object);
   const isDeployment = ({ kind }: KubeObject): boolean => kind === DEPLOYMENTS.kind;
   const upstreamRuns = upstream.some((deployment) => replicasOf(deployment) > 0);

@@ -1,23 +1,10 @@
-import { posix } from 'node:path';
 import { membersOfGroup, subgroupNamesOf } from '../../applier/inventory/resource-group.js';
-import { ObjectReader } from '../../applier/live/object-reader.js';
-import { ownerOf } from '../../applier/live/owner.js';
-import { Annotation } from '../../pkg/api/metadata.js';
-import type { KubeObject } from '../../pkg/api/object.js';
 import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { REPO_SYNCS, RESOURCE_GROUPS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
-import {
-  describeOrigin,
-  isSameSource,
-  normalizeDir,
-  recordedOrigin,
-  repoIn,
-  type Origin,
-} from '../sync/origin.js';
-
-const MEMBERS_SAMPLED = 10;
+import { inferOrigin } from '../sync/inferred-origin.js';
+import { describeOrigin, isSameSource, recordedOrigin, type Origin } from '../sync/origin.js';
 
 /** The sync's name is in use for something else. Waiting does not help. */
 export class NameTakenError extends KnvError {
@@ -39,8 +26,7 @@ export async function checkNoSyncObject(client: KubeClient, sync: SyncRef): Prom
 export async function checkSameOrigin(client: KubeClient, sync: SyncRef, origin: Origin): Promise<void> {
   const head = await client.find(RESOURCE_GROUPS, sync);
   if (!head || (membersOfGroup(head).length === 0 && subgroupNamesOf(head).length === 0)) return;
-  const recorded =
-    recordedOrigin(head.metadata.annotations) ?? (await inferOrigin(client, sync, head, origin));
+  const recorded = recordedOrigin(head.metadata.annotations) ?? (await inferOrigin(client, sync, origin.dir));
   if (recorded?.repo === undefined || isSameSource(recorded, origin)) return;
   throw new NameTakenError(
     `The inventory "${sync.name}" was written from ${describeOrigin(recorded)}, not from ${describeOrigin(origin)}. ` +
@@ -66,23 +52,4 @@ export function checkSameFormat(origin: Origin | undefined, format: string | und
     code,
     `The source was last synced as ${recorded}, but system/ ${change}. Undo that, or confirm the new format with --source-format=${format ?? ''}.`,
   );
-}
-
-/** Config Sync records the source on the objects, not on the inventory. */
-async function inferOrigin(
-  client: KubeClient,
-  sync: SyncRef,
-  inventory: KubeObject,
-  { dir = '.' }: Origin,
-): Promise<Origin | undefined> {
-  const reader = new ObjectReader(client);
-  for (const id of membersOfGroup(inventory).slice(0, MEMBERS_SAMPLED)) {
-    const object = (await reader.read(id).catch(() => undefined))?.object;
-    const { [Annotation.gitContext]: context, [Annotation.sourcePath]: path } =
-      object?.metadata.annotations ?? {};
-    if (!object || ownerOf(object, sync).is !== 'us' || !context || !path) continue;
-    const isInDir = dir === '.' || normalizeDir(path).startsWith(`${dir}/`);
-    return { repo: repoIn(context), dir: isInDir ? dir : posix.dirname(path) };
-  }
-  return undefined;
 }

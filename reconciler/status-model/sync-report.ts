@@ -17,6 +17,7 @@ import {
   type StatusError,
   type SyncStatus,
 } from '../../pkg/api/sync-status.js';
+import { repositoryKey } from '../../pkg/source/git/address.js';
 import { withoutCredentials } from '../../pkg/source/redact.js';
 import { reportResources, type ResourceReport } from './resource-report.js';
 
@@ -33,7 +34,7 @@ export interface SyncReport extends SyncRef {
   readonly sourceType: string;
   /** `repo/dir@ref`, `image/dir` or `repo/chart:version`. */
   readonly source: string;
-  /** `source` without the directory. Syncs that share it get the same commits. */
+  /** Syncs that share it get the same commits. */
   readonly stream: string;
   /** The directory alone. The root is `.`. */
   readonly dir: string;
@@ -108,7 +109,7 @@ function describeSource(object: KubeObject): Pick<SyncReport, 'sourceType' | 'so
   return {
     sourceType: type,
     source: [address, ...folders].join('/') + suffix,
-    stream: address + suffix,
+    stream: (type === 'git' ? repositoryKey(address) : address) + suffix,
     dir: folders.join('/') || '.',
   };
 }

@@ -61,6 +61,25 @@ test.each([
     'waiting',
   ],
   ['a laggard of the same repository', [{}, { name: 'two', commit: OLD }], NEW, 'waiting'],
+  [
+    'a laggard that spells the repository otherwise',
+    [{ repo: 'https://git.example/p' }, { name: 'two', repo: 'git@git.example:p.git', commit: OLD }],
+    NEW,
+    'waiting',
+  ],
+  [
+    'a spec that may lead back to the commit',
+    [{ commit: NEWER, generation: 2, history: [[NEW, 'synced']] }],
+    NEW,
+    'waiting',
+  ],
+  ['a resume that has yet to happen', [{ commit: OLD, reason: 'Pinned' }], undefined, 'waiting'],
+  [
+    'a resume that leads back to the commit',
+    [{ commit: OLD, reason: 'Pinned', history: [[NEW, 'synced']] }],
+    NEW,
+    'waiting',
+  ],
   ['a commit that was overtaken', [{ commit: NEWER, history: [[NEW, 'synced']] }], NEW, 'done'],
   ['a commit that failed and was overtaken', [{ commit: NEWER, history: [[NEW, 'blocked']] }], NEW, 'failed'],
   [
@@ -71,6 +90,11 @@ test.each([
   ],
 ])('%s', (_, syncs, commit, expected) => {
   expect(judge([cluster(syncs)], commit).is).toBe(expected);
+});
+
+test('a status that no controller keeps up counts only for a given commit', () => {
+  const unattended = [cluster([{}], [{ state: 'NOT RUNNING', message: 'no controller' }])];
+  expect([judge(unattended).is, judge(unattended, NEW).is]).toEqual(['waiting', 'done']);
 });
 
 test('an unreachable cluster is waited for, whatever the others say', () => {

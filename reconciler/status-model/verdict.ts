@@ -28,9 +28,10 @@ export function judge(clusters: readonly (ClusterReport & { context: string })[]
   if (commit && streams.size === 0 && ofSyncs.some(({ is }) => is === 'waiting')) {
     return waiting(`no sync has fetched the commit ${commit}`);
   }
+  // With no controller a status may be of any age, which only a commit can tell.
   const ofClusters = clusters.flatMap(({ context, problems }) =>
     problems
-      .filter(({ state }) => state !== '' && state !== 'NOT RUNNING')
+      .filter(({ state }) => state !== '' && (state !== 'NOT RUNNING' || !commit))
       .map(({ message }) => waiting(`${context}: ${message}`)),
   );
   const verdicts = [...ofClusters, ...ofSyncs, ...(syncs.length === 0 ? [waiting('no sync matches')] : [])];
@@ -54,7 +55,10 @@ function judgeCommit(sync: SyncReport, commit: string): Verdict {
   if (sync.pinnedCommit && !isCommit(sync.pinnedCommit, commit))
     return failed(`is pinned to ${sync.pinnedCommit}`);
   if (sync.suspended) return failed('is suspended');
-  const past = sync.pinnedCommit ? undefined : sync.history.find((entry) => isCommit(entry.commit, commit));
+  // Otherwise it may be on its way back to that commit.
+  const hasMovedOn =
+    sync.isObserved && sync.commit && !sync.reconcileRequest && !sync.pinnedCommit && !isLeavingPin(sync);
+  const past = hasMovedOn && sync.history.find((entry) => isCommit(entry.commit, commit));
   if (!past) return waiting(`has not reached ${commit}`);
   // A later commit has overtaken it.
   return past.outcome === 'synced' ? DONE : failed(`did not sync ${commit}`);
@@ -68,10 +72,15 @@ function judgeSync(sync: SyncReport): Verdict {
   if (sync.reconcileRequest) return waiting('has yet to reconcile as asked');
   if (pinnedCommit && sync.commit && sync.commit !== pinnedCommit)
     return waiting(`has not reached ${pinnedCommit}`);
+  if (isLeavingPin(sync)) return waiting('has yet to resume');
   if (state === 'ERROR') return failed('has errors');
   if (state !== 'SYNCED') return waiting(`is ${state.toLowerCase()}`);
   if (ready?.reason === 'Unhealthy') return failed(`is unhealthy: ${ready.message}`);
   return ready?.value === false ? waiting(`is not ready: ${ready.message}`) : DONE;
+}
+
+function isLeavingPin({ ready, pinnedCommit }: SyncReport): boolean {
+  return ready?.reason === 'Pinned' && !pinnedCommit;
 }
 
 function waiting(reason: string): Verdict {

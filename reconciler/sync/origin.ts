@@ -16,12 +16,9 @@ export const COMMAND_WRITER = 'nomos sync';
 /**
  * Where an inventory's objects come from: all that decides, together with a commit, what is declared.
  * `settings` is a digest of whatever else does, such as a chart's values. It holds no credentials.
+ * `writer` alone decides nothing: it is the UID of the sync, or COMMAND_WRITER.
  */
 export type Origin = Partial<Record<(typeof FIELDS)[number], string>>;
-
-export function isOfCommand(origin: Origin | undefined): boolean {
-  return origin?.writer === COMMAND_WRITER;
-}
 
 /** Whatever the branch or revision. */
 export function isSameSource(a: Origin, b: Origin): boolean {
@@ -58,7 +55,10 @@ export function recordedCommit(annotations: StringMap, origin: Origin): string |
   // A format that is left to detection comes out the same for the same commit.
   const isSame =
     recorded &&
-    FIELDS.every((field) => recorded[field] === origin[field] || (field === 'format' && !origin.format));
+    FIELDS.every(
+      (field) =>
+        recorded[field] === origin[field] || field === 'writer' || (field === 'format' && !origin.format),
+    );
   return isSame ? annotations[InventoryAnnotation.commit] : undefined;
 }
 

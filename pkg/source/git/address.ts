@@ -72,7 +72,8 @@ export function displayAddress(repo: string): string {
 const trimmed = (repoPath: string): string =>
   `/${repoPath.split('/').filter(Boolean).join('/')}`.replace(/\/?\.git$/, '');
 
-function identity(repo: string): string {
+/** The same for all spellings of one repository's address. */
+export function repositoryKey(repo: string): string {
   const address = tryParseAddress(repo);
   if (!address) return withoutCredentials(repo);
   if (address.kind === 'local') return trimmed(address.path);
@@ -82,7 +83,7 @@ function identity(repo: string): string {
 
 /** Whether two addresses differ at most in protocol, credentials, a trailing slash or `.git`. */
 export function sameRepository(a: string, b: string): boolean {
-  return identity(a) === identity(b);
+  return repositoryKey(a) === repositoryKey(b);
 }
 
 /** A submodule's address, which may be relative to that of the repository that holds it. */

@@ -102,8 +102,9 @@ export class Reporter {
     if (deletionTimestamp && finalizers.length === 0) return;
     const before = object.current;
     try {
-      if (standing.run) await object.annotate({ ...this.journal.annotations, ...this.findings() });
-      await this.writeStatus(standing);
+      // A policy may refuse edits of the sync, and that must not leave an old verdict standing.
+      const annotations = standing.run ? { ...this.journal.annotations, ...this.findings() } : {};
+      await object.annotate(annotations).finally(() => this.writeStatus(standing));
       if (handledRequest) await object.annotate({ [SyncAnnotation.reconcileHandled]: handledRequest });
     } catch (error) {
       if (hasStatus(error, 404) && error.namesObject) return;

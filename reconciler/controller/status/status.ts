@@ -50,11 +50,14 @@ export function nextStatus(object: KubeObject, standing: Standing, now: string, 
 }
 
 /** After a restart or at a resync, the stored verdict stands until the loop has come to another. */
-function isGoingOverOldGround(before: SyncStatus, { generation, stall, run }: Standing): boolean {
+function isGoingOverOldGround(before: SyncStatus, { generation, stall, run, controls }: Standing): boolean {
   const syncing = findCondition(before, 'Syncing');
   const ready = findCondition(before, 'Ready');
   if (!run || stall || generation !== before.observedGeneration) return false;
   if (syncing?.status !== 'False' || !ready || ready.reason === 'Suspended') return false;
+  // A pin is no part of the spec, so it comes and goes within one generation.
+  const readyPin = ready.reason === 'Pinned' ? ready.commit : undefined;
+  if (ready.status === 'True' && readyPin !== controls?.pinnedCommit) return false;
   if (!run.state) return true;
   const { activity, report } = run.state;
   const isInTrouble = ready.status === 'True' && Boolean(report?.errors.length || report?.waiting);
