@@ -1,9 +1,12 @@
+import path from 'node:path';
 import type { Command } from 'commander';
 import { KnvError, messageOf } from '../pkg/errors/knv-error.js';
+import { digestJson } from '../pkg/json/text.js';
 import { createLogger } from '../pkg/log/logger.js';
 import { LocalRenderer } from '../pkg/render/local-renderer.js';
 import { DEFAULT_RENDER_LIMITS } from '../pkg/render/renderer.js';
 import { serveRenderer } from '../pkg/render/server.js';
+import { removeWorkspaces } from '../pkg/render/workspace.js';
 import { durationFlag } from './flags.js';
 import { stopSignal } from './signals.js';
 import { parseSize } from './size-flag.js';
@@ -20,7 +23,9 @@ async function serve({
   maxSize: maxBytes = DEFAULT_RENDER_LIMITS.maxBytes,
 }: RendererFlags): Promise<void> {
   const stopped = stopSignal();
-  const renderer = new LocalRenderer({ limits: { timeoutMs: timeout || Infinity, maxBytes } });
+  const owner = digestJson(path.resolve(socket)).slice(0, 8);
+  await removeWorkspaces(owner);
+  const renderer = new LocalRenderer({ owner, limits: { timeoutMs: timeout || Infinity, maxBytes } });
   const server = await serveRenderer({ socketPath: socket, renderer, maxBytes }).catch((error: unknown) => {
     throw new KnvError(2015, `Cannot listen on ${socket}: ${messageOf(error)}. Choose a writable directory.`);
   });

@@ -188,3 +188,24 @@ describe('a local repository', () => {
     }
   });
 });
+
+test('looking for a commit that the server lacks leaves no pack behind', async () => {
+  const source = open({ revision: 'f'.repeat(40) });
+  for (const round of ['1', '2']) {
+    await repo.commit({ a: round });
+    expect(await failureOf(source.fetch())).toMatch(/^KNV2004/);
+  }
+  expect(readdirSync(cacheDir, { recursive: true }).filter((name) => name.endsWith('.pack'))).toEqual([]);
+});
+
+test('a commit whose first line names no tree is refused', async () => {
+  await repo.commit({ a: '1' });
+  const [file, text] = [
+    path.join(scratchDirectory(), 'commit'),
+    await repo.git('cat-file', 'commit', 'HEAD'),
+  ];
+  writeFileSync(file, `${text.split('\n')[0].replace('tree', 'gpgsig')}\n${text}\n`);
+  const revision = await repo.git('hash-object', '-w', '--literally', '-t', 'commit', file);
+  const source = open({ repo: repo.workDir, allowLocal: true, revision });
+  expect(await failureOf(source.fetch())).toMatch(/^KNV2004: .*The commit is malformed/);
+});

@@ -154,3 +154,21 @@ test.each([
   writeFileSync(path.join(served, 'by-hand/index.yaml'), JSON.stringify(index));
   expect(await failureOf(fetch({ repo: `${httpRepo}/by-hand`, chart: 'bad' }))).toMatch(/reaches outside/);
 });
+
+test("a token in the repository's query goes with each request, and into no context or error", async () => {
+  const home = await serve((request, response) => {
+    const [name, query] = request.url.split('?');
+    if (query === 'sig=hunter2') response.end(readFileSync(path.join(served, name)));
+    else response.writeHead(403).end();
+  });
+  const source = await open(
+    { repo: `${home}?sig=hunter2`, auth: 'none' },
+    { secret: undefined, caCert: undefined },
+  );
+  expect([(await source.fetch()).commit, source.context.repo]).toEqual(['2.0.0', home]);
+  const refused = fetch(
+    { repo: `${home}?sig=hunter3`, auth: 'none' },
+    { secret: undefined, caCert: undefined },
+  );
+  expect(await failureOf(refused)).toMatch(/^KNV2004: (?![^]*hunter3)/);
+});

@@ -7,7 +7,9 @@ import { renderSnapshot } from '../../pkg/source/render.js';
 import { KUBECTL } from '../harness/control-plane/control-plane.tools.js';
 import { startGitServer } from '../harness/git-server.js';
 import { scratchDirectory } from '../harness/process.js';
+import { startRegistry } from '../harness/registry.js';
 import { pathWith } from '../harness/tools/tool.js';
+import { makeCertificate } from './certificate.js';
 import { configMap, failureOf, objectsOf } from './fixtures.js';
 import { HELM, KUSTOMIZE } from './sources.tools.js';
 
@@ -121,6 +123,37 @@ describe('building', () => {
     );
     symlinkSync(await KUBECTL.path(), path.join(bin, 'kubectl'));
     expect(await build(files, { renderer: bare })).toMatchObject([{ metadata: { name: 'a' } }]);
+  });
+
+  test.each(['# All gone\n', 'resources:\n', 'kind: Kustomization\n'])(
+    'a kustomization of only %j is an error, not an empty source',
+    async (text) => {
+      const failure = await failureOf(render({ 'kustomization.yaml': text, 'a.yaml': configMap('a') }));
+      expect(failure).toMatch(/^KNV1068: .*empty/);
+    },
+  );
+
+  test("the source's own home for Helm cannot name a credential helper to run", async () => {
+    const tls = await makeCertificate();
+    const registry = await startRegistry('basic', tls);
+    const marker = path.join(scratchDirectory(), 'ran');
+    const files = {
+      'kustomization.yaml': {
+        helmGlobals: { configHome: 'home' },
+        helmCharts: [{ name: 'web', version: '1.0.0', repo: `oci://${registry.host}/charts` }],
+        configMapGenerator: [
+          { name: 'files', files: ['home/registry/config.json', 'docker-credential-x/helper'] },
+        ],
+      },
+      'home/registry/config.json': { credsStore: 'x/helper' },
+      'docker-credential-x/helper': { script: `touch ${marker}` },
+    };
+    const env = { PATH: await pathWith(KUSTOMIZE, HELM), SSL_CERT_FILE: tls.certFile };
+    const failure = await failureOf(
+      render(files, { renderer: new LocalRenderer({ env }), allowRemoteBases: true }),
+    );
+    await registry.stop();
+    expect([failure, existsSync(marker)]).toEqual([expect.stringMatching(/credential not found/), false]);
   });
 
   test('fetches a remote base only when allowed', async () => {

@@ -94,3 +94,17 @@ test('while it is down the fault is transient, and it starts again over its old 
   expect(await renderer.render(plainJob)).toContain('name: plain');
   expect((await again.stop()).code).toBe(0);
 });
+
+test('it removes the files of the job that it was killed in', async () => {
+  const first = await startRenderer();
+  const started = path.join(scratchDirectory(), 'started');
+  const cut = failureOf(
+    renderer.render(scriptJob(`touch ${started}; while test -e run.sh; do sleep 0.1; done`)),
+  );
+  await eventually(() => expect(existsSync(started)).toBe(true));
+  await first.stop('SIGKILL');
+  await cut;
+  expect(readdirSync(temp)).toHaveLength(1);
+  await startRenderer();
+  expect(readdirSync(temp)).toEqual([]);
+});

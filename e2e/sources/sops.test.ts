@@ -12,6 +12,7 @@ import { pathWith } from '../harness/tools/tool.js';
 import { configMap, contentsOf, failureOf, objectsOf } from './fixtures.js';
 import { encrypt, makeAgeKey } from './encrypt.js';
 import { KUSTOMIZE } from './sources.tools.js';
+import { serve } from './web-server.js';
 
 const SECRET = `# For the shop
 apiVersion: v1
@@ -136,6 +137,41 @@ describe('under Kustomize', () => {
     const workParent = path.resolve(readFileSync(path.join(bin, 'cwd'), 'utf8').trim(), '../..');
     expect(statfsSync(workParent).type).toBe(0x01021994);
     expect(await failureOf(renderSnapshot(decrypting(files, ''), '.', { renderer }))).toMatch(/no age key/);
+  });
+
+  test('a file that Kustomize downloads is not applied encrypted', async () => {
+    const encrypted = await encrypt(key, 'a.env', 'TOKEN=swordfish');
+    const url = `${await serve((_request, response) => response.end(encrypted))}/a.env`;
+    const renderer = new LocalRenderer({ env: { PATH: await pathWith(KUSTOMIZE) } });
+    for (const field of ['envs', 'files']) {
+      const files = { 'kustomization.yaml': `secretGenerator: [{ name: db, ${field}: ["${url}"] }]` };
+      const rendering = renderSnapshot(decrypting(files), '.', { renderer, allowRemoteBases: true });
+      expect(await failureOf(rendering)).toMatch(/^KNV2004: The generated Secret db.* still encrypted/);
+    }
+  });
+
+  test('an error that lists whole objects shows no encoded plaintext', async () => {
+    const token = 'swordfish'.repeat(11);
+    const renamed = (name) =>
+      `resources: [../base]\npatches: [{ target: { kind: Secret }, options: { allowNameChange: true }, patch: '[{"op":"replace","path":"/metadata/name","value":"${name}"}]' }]`;
+    const pod = {
+      apiVersion: 'v1',
+      kind: 'Pod',
+      metadata: { name: 'web' },
+      spec: { volumes: [{ secret: { secretName: 'db' } }] },
+    };
+    const files = {
+      'kustomization.yaml': 'resources: [one, two, pod.json]',
+      'pod.json': JSON.stringify(pod),
+      'one/kustomization.yaml': renamed('one'),
+      'two/kustomization.yaml': renamed('two'),
+      'base/kustomization.yaml': 'secretGenerator: [{ name: db, envs: [a.env] }]',
+      'base/a.env': await encrypt(key, 'a.env', `TOKEN=${token}`),
+    };
+    const renderer = new LocalRenderer({ env: { PATH: await pathWith(KUSTOMIZE) } });
+    const failure = await failureOf(renderSnapshot(decrypting(files), '.', { renderer }));
+    expect(failure).toMatch(/^KNV1068: [^]*multiple possible referrals/);
+    expect(failure).not.toContain(btoa(token).slice(0, 24));
   });
 
   test('an error shows no plaintext', async () => {

@@ -13,6 +13,8 @@ export interface LocalRendererOptions {
   /** Where the tools are looked for, and what they may inherit. By default that of this process. */
   readonly env?: NodeJS.ProcessEnv;
   readonly limits?: RenderLimits;
+  /** Marks the directories of its jobs, for `removeWorkspaces`. */
+  readonly owner?: string;
 }
 
 type Run = (program: string, args: readonly string[]) => Promise<ToolResult>;
@@ -64,7 +66,9 @@ export class LocalRenderer implements Renderer {
   async render(job: RenderJob, signal?: AbortSignal): Promise<string> {
     try {
       const isSecret = job.tool === 'kustomize' && job.isSecret;
-      return await inWorkspace(isSecret, (workspace) => this.renderIn(workspace, job, signal));
+      return await inWorkspace({ isSecret, owner: this.options.owner }, (workspace) =>
+        this.renderIn(workspace, job, signal),
+      );
     } catch (error) {
       if (error instanceof KnvError) throw error;
       const remedy = 'Check that the temporary directory is writable and has room.';
@@ -103,13 +107,16 @@ export class LocalRenderer implements Renderer {
     const { env = process.env, inheritEnvironment } = this.options;
     const harmless = Object.entries(env).filter(([name]) => HARMLESS_VARIABLE.test(name));
     return {
+      // A kustomization can choose Helm's home, and so the plugins and credential helpers that Helm would run.
+      HELM_REGISTRY_CONFIG: path.join(home, 'registry.json'),
+      HELM_REPOSITORY_CONFIG: path.join(home, 'repositories.yaml'),
+      HELM_REPOSITORY_CACHE: path.join(home, 'charts'),
       ...(inheritEnvironment
         ? env
         : { ...Object.fromEntries(harmless), HOME: home, GIT_CONFIG_NOSYSTEM: '1' }),
       ...(!inheritEnvironment && { GIT_SSH_COMMAND: 'ssh -F none -o IdentityFile=none -o BatchMode=yes' }),
       TMPDIR: temp,
       KUBECONFIG: path.join(home, 'none'),
-      // A kustomization can choose Helm's home, and with it the plugins that Helm would run.
       HELM_PLUGINS: path.join(home, 'none'),
       GIT_ALLOW_PROTOCOL: job.tool === 'kustomize' && job.allowRemoteBases ? 'http:https:ssh' : 'none',
       GIT_TERMINAL_PROMPT: '0',

@@ -1,5 +1,5 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { mkdtemp, realpath, rm, statfs } from 'node:fs/promises';
+import { mkdtemp, readdir, realpath, rm, statfs } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { KnvError } from '../errors/knv-error.js';
@@ -15,8 +15,11 @@ export interface Workspace {
 
 const TMPFS_MAGIC = 0x01021994;
 
+const parents = (): string[] => [tmpdir(), '/dev/shm'];
+const prefixOf = (owner: string): string => `syncline-render-${owner}-`;
+
 async function memoryDirectory(): Promise<string> {
-  for (const directory of [tmpdir(), '/dev/shm']) {
+  for (const directory of parents()) {
     const status = await statfs(directory).catch(() => undefined);
     if (status?.type === TMPFS_MAGIC) return directory;
   }
@@ -27,11 +30,11 @@ async function memoryDirectory(): Promise<string> {
 }
 
 export async function inWorkspace<T>(
-  isSecret: boolean,
+  { isSecret, owner = 'job' }: { isSecret: boolean; owner?: string },
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const parent = isSecret ? await memoryDirectory() : tmpdir();
-  const root = await realpath(await mkdtemp(path.join(parent, 'syncline-render-')));
+  const root = await realpath(await mkdtemp(path.join(parent, prefixOf(owner))));
   const directory = (name: string): string => {
     mkdirSync(path.join(root, name));
     return path.join(root, name);
@@ -40,6 +43,15 @@ export async function inWorkspace<T>(
     return await work({ source: directory('source'), home: directory('home'), temp: directory('temp') });
   } finally {
     await rm(root, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** Those that a killed process has left, which may hold decrypted files. None of the owner's may be in use. */
+export async function removeWorkspaces(owner: string): Promise<void> {
+  for (const parent of parents()) {
+    const names = await readdir(parent).catch(() => []);
+    for (const name of names.filter((each) => each.startsWith(prefixOf(owner))))
+      await rm(path.join(parent, name), { recursive: true, force: true, maxRetries: 3 });
   }
 }
 

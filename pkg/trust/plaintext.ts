@@ -6,6 +6,11 @@ export const DECRYPTED_ANNOTATION = 'syncline/decrypted';
 /** Shorter text gives away too little, and turns up everywhere. */
 const SHORTEST_SECRET = 4;
 
+/** Kustomize ends one of its errors with whole objects, in which a decrypted file may be encoded. */
+const OBJECT_DUMP = /\s*\*{4} Too many possible[^]*/;
+/** With the lines that it is wrapped onto. */
+const LONG_BASE64 = /[A-Za-z0-9+/]{60,}(?:\n\s*[A-Za-z0-9+/]+(?==*$))*=*/gm;
+
 /** Does nothing to a value that is no Kubernetes object. */
 export function markDecrypted(value: Json): void {
   if (!isJsonObject(value) || typeof value.kind !== 'string') return;
@@ -34,6 +39,9 @@ export function spellingsOf(plaintexts: Iterable<string> = []): string[] {
 export function conceal(text: string, plaintexts?: ReadonlySet<string>): string {
   if (!plaintexts?.size) return text;
   // Go's YAML library quotes the start of a value that it cannot use.
-  const unquoted = text.replace(/`[^`\n]*\.\.\.`/g, '`***`');
+  const unquoted = text
+    .replace(/`[^`\n]*\.\.\.`/g, '`***`')
+    .replace(OBJECT_DUMP, '')
+    .replace(LONG_BASE64, '***');
   return spellingsOf(plaintexts).reduce((rest, spelling) => rest.replaceAll(spelling, '***'), unquoted);
 }

@@ -42,10 +42,14 @@ export function readVerified(oid: string, find: () => GitObject | undefined): Gi
   return object;
 }
 
-/** The id on the first line of a commit (its tree) or of a tag (its target). */
-export function firstLink({ content }: GitObject): string {
-  const start = content.indexOf(' ') + 1;
-  return content.toString('latin1', start, start + 40);
+/**
+ * The id on the first line of a commit (its tree) or of a tag (its target). Were the line's name not checked,
+ * it could be the signature, which is the one part of a commit that is not signed.
+ */
+export function firstLink({ type, content }: GitObject): string {
+  const [, name, oid] = /^(\w+) ([0-9a-f]{40})\n/.exec(content.toString('latin1', 0, 48)) ?? [];
+  if (oid && name === (type === 'tag' ? 'object' : 'tree')) return oid;
+  throw new Error(`The ${type} is malformed. Check the repository with git fsck.`);
 }
 
 /** The commit that an id names, through any annotated tags. */

@@ -95,6 +95,10 @@ export class PackCache {
       await writeFile(path.join(scratch, RECORD), JSON.stringify(record));
       await rename(path.join(scratch, RECORD), path.join(this.directory, RECORD));
     });
+    await this.keepOnly(packs);
+  }
+
+  async keepOnly(packs: readonly CachedPack[]): Promise<void> {
     const kept = new Set([RECORD, ...packs.flatMap(({ name }) => [`${name}.pack`, `${name}.idx`])]);
     for (const name of await readdir(this.directory)) {
       const file = path.join(this.directory, name);

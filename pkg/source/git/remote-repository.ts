@@ -41,10 +41,10 @@ export class RemoteRepository implements Repository {
     if (!this.isLoaded) this.history = await this.options.cache.load();
     this.isLoaded = true;
     if ('commit' in wanted) {
-      return this.cached(wanted.commit) ?? this.keep(await this.fetchCommit(wanted.commit, signal));
+      return this.cached(wanted.commit) ?? this.keep(this.fetchCommit(wanted.commit, signal));
     }
     const { ref, oid, target } = await this.poll(wanted.name, wanted.isBranch, signal);
-    const revision = this.cached(oid) ?? (await this.keep(await this.fetch(ref, signal)));
+    const revision = this.cached(oid) ?? (await this.keep(this.fetch(ref, signal)));
     return { ...revision, branch: branchName(target) };
   }
 
@@ -61,8 +61,14 @@ export class RemoteRepository implements Repository {
     return objects?.has(oid) ? { commit: peelToCommit(objects, oid), objects } : undefined;
   }
 
-  private async keep(history: History): Promise<Revision> {
-    await this.options.cache.save(history);
+  private async keep(fetching: Promise<History>): Promise<Revision> {
+    const { cache } = this.options;
+    const history = await fetching.catch(async (error: unknown) => {
+      // What came may lack what was wanted, and each retry would add another pack.
+      await cache.keepOnly(this.history?.packs ?? []).catch(() => undefined);
+      throw error;
+    });
+    await cache.save(history);
     this.history = history;
     return { commit: history.tip, objects: objectsOf(history) };
   }

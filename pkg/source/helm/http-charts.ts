@@ -75,6 +75,8 @@ export class HttpCharts implements ChartRepository {
           `The index gives no HTTP address for version ${version}. If it is in a registry, use oci://.`,
         );
       }
+      // As in Helm, a token in the repository's query goes with a relative address.
+      if (!URL.canParse(location ?? '') && url.origin === this.home.origin) url.search ||= this.home.search;
       const archive = await this.get(url, this.options.maxBytes, signal);
       const digest = /^(?:sha256:)?([0-9a-f]{64})$/.exec(stringAt(entry, 'digest') ?? '')?.[1];
       if (digest) checkDigest(archive, `sha256:${digest}`);

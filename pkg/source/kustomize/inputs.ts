@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { KnvError } from '../../errors/knv-error.js';
-import { isJsonObject, type Json } from '../../json/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../../json/json.js';
 import type { RenderFile } from '../../render/renderer.js';
 import { TimeSlice } from '../../time/wait.js';
 import { decodeText } from '../../yaml/encoding.js';
@@ -70,7 +70,7 @@ class Inputs {
           `This changes plugin configurations, so they cannot be checked. It needs ${ALLOW_PLUGINS}.`,
         );
       }
-      if (dir === this.root && isJsonObject(kustomization)) {
+      if (dir === this.root && isJsonObject(kustomization) && !isEmpty(kustomization)) {
         kustomization.buildMetadata = [
           ...new Set([...textsAt(kustomization, 'buildMetadata'), 'originAnnotations']),
         ];
@@ -181,6 +181,11 @@ class Inputs {
     }
     return resolved.path;
   }
+}
+
+/** Kustomize refuses such a file. With a field of ours added it would build nothing, and all would be pruned. */
+function isEmpty({ apiVersion, kind, ...fields }: JsonObject): boolean {
+  return Object.values(fields).every((value) => value === null || value === '');
 }
 
 /** Like Kustomize, it heeds the first document only. */

@@ -1,8 +1,10 @@
 import { posix } from 'node:path';
 import { Annotation } from '../../api/metadata.js';
-import { stringAt, type Json } from '../../json/json.js';
+import { KnvError } from '../../errors/knv-error.js';
+import { objectAt, stringAt, type Json } from '../../json/json.js';
 import { TimeSlice } from '../../time/wait.js';
 import { markDecrypted, spellingsOf } from '../../trust/plaintext.js';
+import { sopsFormatOf } from '../../trust/sops-format.js';
 import { documentsIn, plainYaml, tryLoad } from '../documents.js';
 import { childPath } from '../file-tree.js';
 import type { MemoryFile } from '../memory.js';
@@ -22,8 +24,7 @@ interface Output {
   readonly origin?: string;
 }
 
-function originOf(object: Json | undefined, buildDir: string): string | undefined {
-  const origin = tryLoad(stringAt(object, 'metadata', 'annotations', Annotation.origin) ?? '');
+function pathOf(origin: Json | undefined, buildDir: string): string | undefined {
   const path = stringAt(origin, 'path') ?? stringAt(origin, 'configuredIn');
   if (!path || stringAt(origin, 'repo') || path.includes('://')) return undefined;
   return posix.join(buildDir, path);
@@ -36,14 +37,31 @@ function describe(document: string, buildDir: string, secrets: readonly string[]
     stringAt(object, 'kind'),
     stringAt(object, 'metadata', 'name'),
   ];
+  const origin = tryLoad(stringAt(object, 'metadata', 'annotations', Annotation.origin) ?? '');
+  if (stringAt(origin, 'configuredIn') && holdsEncryptedFile(object)) {
+    throw new KnvError(
+      2004,
+      `The generated ${parts.slice(1).join(' ')} holds a SOPS file that is still encrypted. Only files of the source itself are decrypted: move it there.`,
+    );
+  }
   const isSecret = object !== undefined && holdsAny(object, secrets);
   if (isSecret) markDecrypted(object);
   return {
     content: isSecret ? plainYaml(object) : document.replace(/^\n/, ''),
     namespace: stringAt(object, 'metadata', 'namespace'),
     stem: parts.join('_'),
-    origin: originOf(object, buildDir),
+    origin: pathOf(origin, buildDir),
   };
+}
+
+/** Kustomize may have downloaded it, from a URL or with a remote base. */
+function holdsEncryptedFile(object: Json | undefined): boolean {
+  const encoding = stringAt(object, 'kind') === 'Secret' ? 'base64' : 'utf8';
+  return Object.entries(objectAt(object, 'data') ?? {}).some(
+    ([key, value]) =>
+      key === 'sops_mac' ||
+      (typeof value === 'string' && sopsFormatOf(key, Buffer.from(value, encoding).toString()) !== undefined),
+  );
 }
 
 function holdsAny(value: Json | undefined, secrets: readonly string[]): boolean {
