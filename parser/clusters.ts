@@ -53,7 +53,7 @@ export async function selectForCluster(entries: readonly Entry[], run: Run): Pro
 async function readSelection(entries: readonly Entry[], run: Run): Promise<(entry: Entry) => boolean> {
   const { clusterName = '' } = run.options;
   const clusters = await run.pacer.collect(ofKind(entries, Kind.cluster), (entry) =>
-    checkTypes(entry, CLUSTER_SCHEMA, run) && entry.id.name === clusterName ? entry : undefined,
+    entry.id.name === clusterName && checkTypes(entry, CLUSTER_SCHEMA, run) ? entry : undefined,
   );
   const labels = clusters.at(-1)?.object.metadata.labels;
   const selectors = await Selectors.read('ClusterSelector', entries, run);

@@ -220,3 +220,42 @@ test('a file that lost a --- is named, however many warnings come before it', as
   expect(placed(result.warnings).filter((warning) => warning.includes('b.yaml'))).toEqual([]);
   expect([...result.damagedFiles]).toEqual(['b.yaml']);
 });
+
+describe('what is read, as Config Sync reads it', () => {
+  const item = (kind, name) => ({ apiVersion: 'v1', kind, metadata: { name } });
+  const list = (apiVersion, kind, items) =>
+    JSON.stringify({ apiVersion, kind, metadata: { name: 'all' }, items });
+  const sopsSecret =
+    'apiVersion: isindir.github.com/v1alpha3\nkind: SopsSecret\nmetadata: { name: a, namespace: default }\nsops: { mac: x }';
+  const cluster =
+    'apiVersion: clusterregistry.k8s.io/v1alpha1\nkind: Cluster\nmetadata: { name: west }\nspec: { kubernetesApiEndpoints: 1 }';
+  test.each([
+    [
+      'a named list of mixed kinds',
+      list('v1', 'ConfigMapList', [item('ConfigMap', 'a'), item('Secret', 'b')]),
+      ['a', 'b'],
+    ],
+    ['a named list that is empty', list('v1', 'ConfigMapList', []), []],
+    [
+      'a named ResourceList',
+      list('config.kubernetes.io/v1', 'ResourceList', [item('ConfigMap', 'a')]),
+      ['a'],
+    ],
+    ["an object that SOPS's operator decrypts", sopsSecret, ['a']],
+    ['a creationTimestamp of "null"', map('a', '  creationTimestamp: "null"'), ['a']],
+    ['a document of comments and unusual blanks', documents('# none\n\u00A0\n', map('a'), '\f'), ['a']],
+    ['a fault in the Cluster of another cluster', documents(`${cluster}\n`, map('a')), ['a']],
+  ])('%s', async (_, text, names) => {
+    const { objects, errors } = await parse(
+      { 'a.yaml': text },
+      { clusterName: 'east', toleratesUnknown: () => true },
+    );
+    expect([errors, objects.map(({ object }) => object.metadata.name).sort()]).toEqual([[], names]);
+  });
+});
+
+test('a block keeps its last newline wherever its document ends', async () => {
+  const [a, b] = ['a', 'b'].map((name) => map(name, 'data:', '  text: |', '    one'));
+  const { objects } = await parse({ 'a.yaml': documents(a, b.trimEnd()) });
+  expect(objects.map(({ object }) => object.data.text)).toEqual(['one\n', 'one\n']);
+});

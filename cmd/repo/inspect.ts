@@ -1,4 +1,5 @@
 /** What vet and hydrate have in common: their flags, and the survey of a directory. */
+import path from 'node:path';
 import { Option, type Command } from 'commander';
 import { surveySource, type Fault, type Survey, type SurveyOptions } from '../../parser/survey.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
@@ -7,6 +8,8 @@ import { booleanFlag, durationFlag, listFlag } from '../flags.js';
 import { LazyCluster, type ClusterFlags } from './lazy-cluster.js';
 import { addPathFlags, onDiskAt, readLocalSource, type PathFlags } from './local-source.js';
 import type { OutputFlags } from './output.js';
+
+const DEFAULT_OUTPUT = 'compiled';
 
 export interface InspectFlags extends PathFlags, OutputFlags, ClusterFlags {
   readonly clusters?: readonly string[];
@@ -27,7 +30,7 @@ export function addInspectFlags(command: Command): Command {
     .addOption(
       new Option('--format <format>', 'of the objects written').choices(['yaml', 'json']).default('yaml'),
     )
-    .option('--output <path>', 'where to write the objects', 'compiled');
+    .option('--output <path>', 'where to write the objects', DEFAULT_OUTPUT);
 }
 
 /** Every fault of the source is in the result, with absolute paths. */
@@ -35,7 +38,9 @@ export async function inspect(flags: InspectFlags, { notices, ...options }: Insp
   const cluster = flags.noApiServerCheck ? undefined : new LazyCluster(flags);
   try {
     const sourceFormat = flags.sourceFormat || (flags.namespace ? 'unstructured' : 'hierarchy');
-    const exclude = options.keepObjects ? flags.output : undefined;
+    // Any other place within the source may hold its manifests, which must be neither dropped nor overwritten unread.
+    const isOwnPlace = path.resolve(flags.output) === path.resolve(flags.path, DEFAULT_OUTPUT);
+    const exclude = options.keepObjects && isOwnPlace ? flags.output : undefined;
     const source = await readLocalSource({ ...flags, sourceFormat }, { exclude });
     if (source.isRendered)
       notices.write('NOTICE: The directory has a kustomization, so its build output is what is read.\n');

@@ -92,3 +92,9 @@ test('an output that cannot be written is KNV2003', async () => {
   );
   expect(result).toMatchObject({ code: 1, stderr: expect.stringMatching(/^Error: KNV2003: /) });
 });
+
+test('an output that is a file of the source loses none of its objects', async () => {
+  const source = new Workspace({ 'all.yaml': map('a'), 'more.yaml': map('b') });
+  expect((await source.nomos('hydrate', ...OFFLINE, '--flat', '--output=all.yaml')).code).toBe(0);
+  expect(source.read('all.yaml').match(/name: \w/g)).toEqual(['name: a', 'name: b']);
+});

@@ -106,5 +106,6 @@ function checkReservedKeys(entry: Entry, run: Run): void {
 /** Tools that print Go structs leave these fields in with their zero values. */
 function isSet(name: string, value: Json | undefined): boolean {
   if (value === 0) return name === 'deletionGracePeriodSeconds';
+  if (value === 'null') return name !== 'creationTimestamp';
   return Array.isArray(value) ? value.length > 0 : Boolean(value) && value !== '0001-01-01T00:00:00Z';
 }

@@ -1,5 +1,5 @@
 import { Annotation } from '../../pkg/api/metadata.js';
-import { splitApiVersion, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
+import { kindKey, splitApiVersion, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
 import { describeField, type Field } from '../../pkg/json/field.js';
 import {
   isJsonObject,
@@ -10,6 +10,8 @@ import {
   type JsonObject,
 } from '../../pkg/json/json.js';
 import { MANAGEMENT_GROUP } from '../kinds.js';
+import { SOPS_OPERATOR_GROUP } from '../../pkg/trust/sops-format.js';
+import { BUILT_IN_SCOPES } from '../scope/built-in.js';
 
 /** Why a value is not a usable object. */
 export interface Flaw {
@@ -54,7 +56,7 @@ function envelopeFlaw(value: Json, isItem: boolean): Flaw | undefined {
       : 'Remove it, or keep the file out of the sync directory.';
     return { code: 2001, message: `The document is not a map, so it is no Kubernetes object. ${remedy}` };
   }
-  if (valueAt(value, 'sops', 'mac') !== undefined) {
+  if (valueAt(value, 'sops', 'mac') !== undefined && subjectOf(value).id.group !== SOPS_OPERATOR_GROUP) {
     const message =
       'The file is encrypted with SOPS and was not decrypted, so it cannot be applied. ' +
       'Give the sync a key that decrypts it, or keep the file out of the sync directory.';
@@ -76,15 +78,20 @@ function envelopeFlaw(value: Json, isItem: boolean): Flaw | undefined {
   return undefined;
 }
 
-/** A custom resource may have `items` too, and even a kind like AllowList, but then it has a name. */
+/** A custom resource may have `items` too, and even a kind like AllowList, but then it has a name, and they are no objects. */
 function itemsOf(value: JsonObject): Json[] | undefined {
   const { items } = value;
   if (!Array.isArray(items)) return undefined;
   const kind = stringAt(value, 'kind') ?? '';
   if (kind === 'List' || !stringAt(value, 'metadata', 'name')) return items;
-  const isTypedList =
-    items.length > 0 && items.every((item) => `${stringAt(item, 'kind') ?? ''}List` === kind);
-  return isTypedList ? items : undefined;
+  if (!kind.endsWith('List')) return undefined;
+  const isListed = (item: Json): boolean =>
+    `${stringAt(item, 'kind') ?? ''}List` === kind ||
+    (stringAt(item, 'kind') !== undefined && objectAt(item, 'metadata') !== undefined);
+  const isOfBuiltInKind = BUILT_IN_SCOPES.has(
+    kindKey({ group: subjectOf(value).id.group, kind: kind.slice(0, -'List'.length) }),
+  );
+  return isOfBuiltInKind || (items.length > 0 && items.every(isListed)) ? items : undefined;
 }
 
 function identityFlaw(value: JsonObject): Flaw | undefined {

@@ -2,8 +2,9 @@ export type SopsFormat = 'yaml' | 'json' | 'dotenv' | 'binary' | 'ini' | 'damage
 
 const MARK = 'ENC[AES256_GCM,';
 const ENCRYPTED_VALUE = /ENC\[AES256_GCM,data:[\w+/=]*,iv:[\w+/=]{40,},tag:[\w+/=]{20,},type:\w+\]/;
-/** An operator on the cluster decrypts these, so they are meant to be applied as they stand. */
-const OPERATOR_OBJECT = /^apiVersion: "?isindir\.github\.com\//m;
+/** An operator on the cluster decrypts the objects of this group, so they are meant to be applied as they stand. */
+export const SOPS_OPERATOR_GROUP = 'isindir.github.com';
+const OPERATOR_OBJECT = new RegExp(`^apiVersion: "?${SOPS_OPERATOR_GROUP.replaceAll('.', '\\.')}/`, 'm');
 
 /** A quick look that also sees through UTF-16. */
 export function mayBeEncrypted(content: Uint8Array): boolean {

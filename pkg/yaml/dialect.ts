@@ -28,7 +28,14 @@ const MAP_AS_KEY = '[object Object]';
 export function isKey({ input, position }: LoaderState): boolean {
   let at = position;
   while (input[at] === ' ' || input[at] === '\t') at++;
-  return input[at] === ':';
+  return input[at] === ':' && !beginsNextKey(input, at);
+}
+
+/** As in Ruby's `:name: value`. The loader has gone on to the next line by the time it closes a map or a null. */
+function beginsNextKey(input: string, colon: number): boolean {
+  let before = colon - 1;
+  while (input[before] === ' ') before--;
+  return input[before] === '\n' && /\S/.test(input.charAt(colon + 1));
 }
 
 /**
@@ -84,6 +91,9 @@ export function kubernetesDialect(work: Work = { values: 0 }): Listener {
         fail(state, 'A key must be a string, a number or a boolean. Put it in quotes.');
       }
       if (pendingMerges > 0 && state.kind === 'mapping' && isJsonObject(result)) merge(result, state);
+      // The single pair of `[<<: *a]` is a map that the loader never closes.
+      if (pendingMerges > 0 && state.kind === 'sequence' && Array.isArray(result))
+        for (const item of result) if (isJsonObject(item)) merge(item, state);
     } else if (result === '<<' && (state.tag === '?' || state.tag === MERGE_TAG) && isKey(state)) {
       pendingMerges++;
       state.tag = '?';

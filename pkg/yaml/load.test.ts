@@ -155,3 +155,12 @@ test('an outline finds a field, or the nearest one around it', () => {
     at('a', 'z'),
   ]).toEqual(['2:1', '3:3', '6:5', '6:13', '8:5', '10:1', '2:1']);
 });
+
+test.each([
+  ['a:\n:b: 2', { a: null, ':b': 2 }],
+  [':a:\n  - 1\n:b: 2', { ':a': [1], ':b': 2 }],
+  ['hosts:\n  a:\n    b: 1\n  ::1: local', { hosts: { a: { b: 1 }, '::1': 'local' } }],
+  ['a: &a { b: 1 }\nc: [<<: *a, 2]', { a: { b: 1 }, c: [{ b: 1 }, 2] }],
+])('%j is read as kubectl reads it', (text, expected) => {
+  expect(valueOf(text)).toEqual(expected);
+});

@@ -8,7 +8,7 @@ export interface Piece extends Position {
 const MARKER = /(?:^|\n)(?:---|\.\.\.(?=\s|$))/g;
 const MARKER_LENGTH = 3;
 /** Anything but blanks, comments and directives. */
-const CONTENT = /(?:^|\n)(?!%)[ \t]*[^ \t\n#]/;
+const CONTENT = /(?:^|\n)(?!%)[^\S\n]*[^\s#]/;
 
 /** Cuts at every `---` that begins a line, whatever follows it, as Config Sync does, and at `...`. */
 export function* splitDocuments(text: string): Generator<Piece> {
