@@ -250,6 +250,26 @@ describe('deletion', () => {
     expect(tables(from)).toEqual(['a']);
   });
 
+  test('a namesake whose instance is in another project holds up no delete', async () => {
+    const [ns, other] = [await newProject(), await newProject()];
+    for (const object of [instance(ns), database(ns)]) await objects.apply(object);
+    await objects.apply(instance(other, { numNodes: 1, processingUnits: 100 }), 'UpdateFailed');
+    await objects.apply(database(other), 'DependencyNotReady');
+    await objects.delete(database(ns));
+    expect(writes(ns).at(-1)).toMatchObject({ method: 'DELETE', url: expect.stringMatching(/\/db$/) });
+  });
+
+  test('an instance waits for an object that has yet to acquire its database', async () => {
+    const ns = await newProject();
+    for (const object of [instance(ns), marked(database(ns), 'deletion-policy', 'abandon')])
+      await objects.apply(object);
+    await objects.delete(database(ns));
+    await objects.apply(database(ns, ['CRATE TABLE a']), 'UpdateFailed');
+    await objects.askToDelete(instance(ns));
+    await objects.when(instance(ns), 'DeleteFailed', 'CC501');
+    expect(writes(ns).filter(({ method }) => method === 'DELETE')).toEqual([]);
+  });
+
   test('a bucket is handed on to an object of another project', async () => {
     const [from, to] = [await newProject(), await newProject()];
     for (const ns of [from, to]) await objects.apply(cloudObject('StorageBucket', `${ns}/${from}`));

@@ -6,13 +6,13 @@ import { POLICY, useInstallation } from './fixture.js';
 const { cluster, start, rootSync, live, liveWhen, gone, remove } = useInstallation();
 
 describe('a RootSync with the name of an inventory that nomos sync wrote', () => {
-  async function syncedByCommand() {
+  async function syncedByCommand(...more) {
     const sync = await rootSync();
     const map = configMap(`default/${sync.name}`);
     await sync.declare(map);
-    const flags = [`--name=${sync.name}`, '--once', `--kubeconfig=${cluster.kubeconfig}`];
+    const flags = [`--name=${sync.name}`, '--once', `--kubeconfig=${cluster.kubeconfig}`, ...more];
     expect((await runNomos(['sync', sync.repo.url, ...flags])).code).toBe(0);
-    await start();
+    await start(['--cluster-name=prod']);
     return { sync, map, uid: (await live(map)).metadata.uid };
   }
 
@@ -50,6 +50,12 @@ describe('a RootSync with the name of an inventory that nomos sync wrote', () =>
       annotations: { 'configmanagement.gke.io/managed': 'enabled' },
     });
     expect(await sync.members()).toEqual([`ConfigMap/${sync.name}`]);
+  });
+
+  test('does not take it over under another cluster name', async () => {
+    const { sync } = await syncedByCommand('--cluster-name=east');
+    await cluster.apply(sync.object);
+    expect((await sync.condition('Ready', { reason: 'SyncFailed' })).message).toMatch(/^KNV1060/);
   });
 
   test('takes it over from another source once it is told to', async () => {

@@ -12,7 +12,11 @@ export function isAnothers(recorded: Origin | undefined, uid: string | undefined
 
 /** A sync may be edited to follow any source. But one that merely has another's name must not prune for it. */
 export function checkNotAnothers(recorded: Origin, origin: Origin): void {
-  const isSame = isSameSource(recorded, origin) && (recorded.settings ?? origin.settings) === origin.settings;
+  const isSame =
+    isSameSource(recorded, origin) &&
+    (['settings', 'clusterName'] as const).every(
+      (field) => (recorded[field] ?? origin[field]) === origin[field],
+    );
   if (isSame || !isAnothers(recorded, origin.writer)) return;
   const writer = recorded.writer === COMMAND_WRITER ? COMMAND_WRITER : 'an earlier sync';
   throw new KnvError(

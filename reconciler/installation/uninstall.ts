@@ -45,7 +45,7 @@ export async function uninstallSteps(target: Target): Promise<Step[]> {
   if (declared) {
     throw new KnvError(
       1060,
-      `${describeId(idOf(declared))} is declared in a synced source, which would put it back. Annotate Syncline's own objects there with ${Annotation.managed}: disabled and let that sync. Nothing was changed.`,
+      `${describeId(idOf(declared))} is declared in a synced source, which would put it back. Annotate Syncline's own objects there with ${Annotation.managed}: disabled and let that sync, or if no sync runs, remove that annotation with kubectl. Nothing was changed.`,
     );
   }
   const deleteStep = (object: KubeObject): Step => removalStep(client, object);

@@ -15,8 +15,9 @@ const MEMBERS_SAMPLED = 10;
 export async function inferOrigin(client: KubeClient, sync: SyncRef, dir = '.'): Promise<Origin | undefined> {
   const inventory = await client.find(RESOURCE_GROUPS, sync);
   const reader = new ObjectReader(client);
+  const failures: unknown[] = [];
   for (const id of inventory ? membersOfGroup(inventory).slice(0, MEMBERS_SAMPLED) : []) {
-    const object = (await reader.read(id).catch(unlessPassing))?.object;
+    const object = (await reader.read(id).catch((error: unknown) => void failures.push(error)))?.object;
     const annotations = object?.metadata.annotations ?? {};
     const [context, path] = [annotations[Annotation.gitContext], annotations[Annotation.sourcePath]];
     if (!object || ownerOf(object, sync).is !== 'us' || !context || !path) continue;
@@ -24,11 +25,7 @@ export async function inferOrigin(client: KubeClient, sync: SyncRef, dir = '.'):
     const clusterName = annotations[Annotation.clusterName] || undefined;
     return { repo: repoIn(context), dir: isInDir ? dir : posix.dirname(path), clusterName };
   }
-  return undefined;
-}
-
-/** Another member will do for one that cannot be read, but an outage must not pass for "nothing recorded". */
-function unlessPassing(error: unknown): undefined {
-  if (isPassing(error)) throw error;
+  // An outage must not pass for "nothing is recorded".
+  for (const failure of failures) if (isPassing(failure)) throw failure;
   return undefined;
 }

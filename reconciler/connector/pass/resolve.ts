@@ -22,23 +22,15 @@ export async function resolveReferences(
   refuseBroken(references);
   const resolved: Reference[] = [];
   for (const reference of references) {
-    const external = await resolveReference(reference, object, project, lookup);
+    const external = reference.external
+      ? externalName(reference, project)
+      : await targetName(reference, object, lookup);
     resolved.push({ ...reference, external, name: undefined, namespace: undefined });
   }
   // Two names in a list may turn out to be one resource.
   refuseBroken(resolved);
   const names = new Map(resolved.map(({ field, external }) => [describeField(field), external]));
   return objectAt(substitute(object.spec, ['spec'], names)) ?? {};
-}
-
-/** The full name of a reference's target. */
-export async function resolveReference(
-  reference: Reference,
-  from: KubeObject,
-  project: string,
-  lookup: Lookup,
-): Promise<string> {
-  return reference.external ? externalName(reference, project) : targetName(reference, from, lookup);
 }
 
 /** The object that a reference names, if it exists. */
@@ -66,7 +58,7 @@ function refuseBroken(references: readonly Reference[]): void {
   if (messages.length > 0) throw new Fault('invalidReference', messages.join(' '));
 }
 
-function externalName({ kind, external = '', field }: Reference, project: string): string {
+export function externalName({ kind, external = '', field }: Reference, project: string): string {
   const name = fullName(kind?.kind ?? '', external, project);
   if (typeof name === 'string') return name;
   throw new Fault(
