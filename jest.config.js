@@ -8,6 +8,8 @@ export default {
   maxWorkers: 2,
   // A bound for hangs only: tests wait on conditions, and none measures time.
   testTimeout: 180_000,
+  // A worker that has loaded fifty suites takes longer to end than the default half second.
+  workerGracefulExitTimeout: 10_000,
   projects: [
     {
       ...typescript,
