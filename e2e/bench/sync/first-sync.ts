@@ -134,7 +134,9 @@ export async function manyObjects(
   { git, size }: Settings,
   { syncSeconds = NaN }: Baselines,
 ): Promise<Finding[]> {
-  const repo = await repoOf(git, mixedObjects(size * 10));
+  const objects = mixedObjects(size * 10);
+  const repo = await repoOf(git, objects);
+  const floorSeconds = await onFreshCluster(({ cluster }) => floor(cluster, objects));
   const { seconds, peakMib } = await onFreshCluster(({ cluster }) => syncOnce(cluster, repo));
   return [
     atMost(
@@ -144,6 +146,10 @@ export async function manyObjects(
       'x',
       `${round(seconds)} s`,
     ),
+    {
+      what: '  against the floor for as many',
+      value: `${round(seconds / floorSeconds)}x (${round(floorSeconds)} s)`,
+    },
     atMost('  peak memory', peakMib, 1024, ' MiB'),
   ];
 }
