@@ -2,13 +2,11 @@ import type { FindPeers } from '../../applier/run/rollout.js';
 import { readControls } from '../../pkg/api/sync-annotations.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { syncRefOf } from '../../pkg/api/sync-spec.js';
-import type { KubeClient } from '../../pkg/kube/client.js';
-import { REPO_SYNCS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
 import { peerFinder } from '../sync/peers.js';
 import { SourceReader, type Reading } from '../sync/reader.js';
 import type { Context } from './context.js';
 import { imageGate, openSource, readerOptions, readRequest, readSetup } from './setup.js';
-import { isWellPlaced, typeOfSync } from './supporting.js';
+import { isWellPlaced, listSyncs, typeOfSync } from './supporting.js';
 import { SyncObject } from './sync-object.js';
 
 const NOTHING: Reading = {
@@ -27,16 +25,12 @@ export function peersOf(sync: SyncRef, context: Context): FindPeers {
   return peerFinder({
     sync,
     client: context.client,
-    listSyncs: (namespace) => listSyncs(context.client, namespace),
+    listSyncs: async (namespace) =>
+      (await listSyncs(context.client, { namespace, metadataOnly: true }))
+        .map(syncRefOf)
+        .filter(isWellPlaced),
     read: (peer, _origin, signal) => readPeer(peer, context, signal),
   });
-}
-
-async function listSyncs(client: KubeClient, namespace: string | undefined): Promise<SyncRef[]> {
-  const lists = [ROOT_SYNCS, REPO_SYNCS].map((type) =>
-    client.listIfServed(type, { namespace, metadataOnly: true }),
-  );
-  return (await Promise.all(lists)).flat().map(syncRefOf).filter(isWellPlaced);
 }
 
 /** What a sync declares now, wherever it runs and whether or not it does. */

@@ -3,6 +3,7 @@ import { Label } from '../../pkg/api/metadata.js';
 import { joinApiVersion, type KubeObject, type ObjectMeta, type StringMap } from '../../pkg/api/object.js';
 import { syncRef, type SyncRef } from '../../pkg/api/sync-ref.js';
 import type { JsonObject } from '../../pkg/json/json.js';
+import type { KubeClient, Selection } from '../../pkg/kube/client.js';
 import { REPO_SYNCS, ROOT_SYNCS, type ResourceType } from '../../pkg/kube/resource-type.js';
 
 const MANAGED_BY_KEY = 'configsync.gke.io/managed-by';
@@ -47,6 +48,13 @@ export function isSameSync(a: SyncRef, b: SyncRef | undefined): boolean {
 
 export function typeOfSync({ kind }: SyncRef): ResourceType {
   return kind === 'RootSync' ? ROOT_SYNCS : REPO_SYNCS;
+}
+
+/** Of both kinds, as far as their CRDs are installed. */
+export async function listSyncs(client: KubeClient, selection?: Selection): Promise<KubeObject[]> {
+  return (
+    await Promise.all([ROOT_SYNCS, REPO_SYNCS].map((type) => client.listIfServed(type, selection)))
+  ).flat();
 }
 
 /** One in the wrong namespace for its kind goes by the names of another's account or inventory, and gets neither. */

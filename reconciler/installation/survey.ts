@@ -6,12 +6,8 @@ import { readSyncSpec, syncRefOf } from '../../pkg/api/sync-spec.js';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
 import { valueAt } from '../../pkg/json/json.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
-import {
-  CONFIG_MANAGEMENTS,
-  REPO_SYNCS,
-  ROOT_SYNCS,
-  VALIDATING_WEBHOOKS,
-} from '../../pkg/kube/resource-type.js';
+import { CONFIG_MANAGEMENTS, VALIDATING_WEBHOOKS } from '../../pkg/kube/resource-type.js';
+import { listSyncs } from '../controller/supporting.js';
 import { readExisting } from './install.js';
 import { rootSyncFor } from './mono-repo.js';
 import { CONFIG_MANAGEMENT_NAME, WEBHOOK_CONFIGURATION_NAME } from './names.js';
@@ -34,10 +30,6 @@ export interface Survey {
 
 export function isManaged({ metadata }: KubeObject): boolean {
   return metadata.annotations?.[Annotation.managed] === 'enabled';
-}
-
-export async function listSyncs(client: KubeClient): Promise<KubeObject[]> {
-  return (await Promise.all([ROOT_SYNCS, REPO_SYNCS].map((type) => client.listIfServed(type)))).flat();
 }
 
 /** It only reads, and throws if the cluster cannot be taken over safely. */

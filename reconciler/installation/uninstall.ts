@@ -13,13 +13,13 @@ import {
   ROLE_BINDINGS,
   SERVICE_ACCOUNTS,
 } from '../../pkg/kube/resource-type.js';
-import { SUPPORTING_SELECTOR } from '../controller/supporting.js';
+import { listSyncs, SUPPORTING_SELECTOR } from '../controller/supporting.js';
 import { Finalizer } from '../controller/sync-object.js';
 import { CONFIGURATION, SECRET } from '../webhook/objects.js';
 import { installation, readExisting } from './install.js';
 import { CONTROLLER_NAME } from './names.js';
 import { INSTALLER, editMetadata, typeOf, waitForPodsToGo, type Step, type Target } from './step.js';
-import { isManaged, listSyncs } from './survey.js';
+import { isManaged } from './survey.js';
 import { replicasOf, upstreamDeployments } from './upstream.js';
 
 const FINALIZERS: readonly string[] = Object.values(Finalizer);

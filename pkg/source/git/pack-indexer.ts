@@ -1,5 +1,6 @@
 // With isomorphic-git's indexer, fetching 10,000 files takes 3.1 s of CPU, and with this 0.7 s (`npm run bench:git`).
 import { createHash } from 'node:crypto';
+import { addTo } from '../../collections/multimap.js';
 import { TooLargeError } from '../../http/faults.js';
 import { TimeSlice } from '../../time/wait.js';
 import { objectId, type GitObject } from './objects.js';
@@ -63,9 +64,7 @@ async function readEntries(pack: Buffer, maxBytes: number): Promise<Entries> {
     } else {
       count(deltaResultSize(data));
       const base = 'oid' in kind ? kind.oid : offset - kind.distance;
-      const siblings = deltas.get(base) ?? [];
-      siblings.push({ offset, data });
-      deltas.set(base, siblings);
+      addTo(deltas, base, { offset, data });
     }
     offset += dataStart + consumed;
     if (slice.isOver()) await slice.next();
