@@ -39,9 +39,7 @@ const command = await build({
   logLevel: 'warning',
 });
 const page = await build({
-  entryPoints: ['index.html', 'main.tsx', 'style.css', 'icon.svg'].map(
-    (name) => `reconciler/dashboard/page/${name}`,
-  ),
+  entryPoints: ['index.html', 'main.tsx', 'style.css', 'icon.svg'].map((name) => `dashboard/page/${name}`),
   outdir: 'dist/dashboard',
   loader: { '.html': 'copy', '.svg': 'copy' },
   bundle: true,

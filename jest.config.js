@@ -14,7 +14,9 @@ export default {
     {
       ...typescript,
       displayName: 'unit',
-      testMatch: ['<rootDir>/{cmd,reconciler,parser,applier,pkg}/**/*.test.ts'],
+      testMatch: [
+        '<rootDir>/{cmd,dashboard,installer,reconciler,fetcher,parser,applier,connector,pkg}/**/*.test.ts',
+      ],
     },
     {
       ...typescript,

@@ -15,9 +15,9 @@ import { timed, type Change, type Timing } from './run/events.js';
 import { Fights } from './run/fights.js';
 import { InventorySaver } from './run/inventory-saver.js';
 import { Performer } from './run/performer.js';
+import { prefetch } from './run/prefetch.js';
 import { memberStatus, tally, type Tally } from './run/report.js';
 import { Rollout, type FindPeers } from './run/rollout.js';
-import { survey } from './run/survey.js';
 import { Writer } from './write/writer.js';
 
 const DEFAULT_RECONCILE_TIMEOUT_MS = 300_000;
@@ -107,7 +107,7 @@ export class Applier {
     const admit = async (): Promise<void> => {
       const desired = (this.candidate = await desire(options.sync, commit));
       await inventory.load();
-      await survey(desired, inventory, live);
+      await prefetch(desired, inventory, live);
       const lastApplied = performer.lastApplied.bind(performer);
       const rollout = new Rollout(desired, policy, annotations, {
         inventory,

@@ -2,9 +2,9 @@
 import { CommanderError } from 'commander';
 import { formatError } from '../pkg/errors/format.js';
 import { asKnvError, codeOf, KnvError } from '../pkg/errors/knv-error.js';
-import { CommandError } from './command.js';
-import { createProgram, subcommandIn } from './program.js';
-import { SUBCOMMANDS } from './subcommands.js';
+import { CommandError } from './shared/command.js';
+import { createProgram, subcommandIn } from './shared/program.js';
+import { SUBCOMMANDS } from './subcommands/index.js';
 
 const CRASH_EXIT_CODE = 2;
 

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { CATALOGUE, explanationOf } from '../pkg/errors/catalogue/catalogue.js';
 import { shippedFile } from '../pkg/release/release.js';
+import { parseForAllClusters } from './all-clusters.js';
 import { Linter } from './lint/linter.js';
-import { surveySource } from './survey.js';
 import { snapshotOf } from './test-support.js';
 
 const WARNINGS = [1006, 1028, 1059, 1061, 1062, 1063];
@@ -12,7 +12,7 @@ test.each(CATALOGUE.filter(({ example }) => example.files))(
   'the example of KNV$code raises it alone',
   async ({ code, example }) => {
     const flags = Object.fromEntries((example.flags ?? []).map((flag) => flag.slice(2).split('=')));
-    const { errors, warnings } = await surveySource(snapshotOf(example.files), {
+    const { errors, warnings } = await parseForAllClusters(snapshotOf(example.files), {
       format: flags['source-format'] ?? 'hierarchy',
       namespace: flags.namespace,
       threshold: Number(flags.threshold ?? 0),

@@ -1,7 +1,7 @@
 import type { Location } from '../pkg/api/declared.js';
 import type { KubeObject, ObjectId } from '../pkg/api/object.js';
 import type { Field } from '../pkg/json/field.js';
-import type { SourceFile } from '../pkg/source/source.js';
+import type { SourceFile } from '../pkg/snapshot/snapshot.js';
 
 /** One object on its way through the parser. The stages never change `object`; they say more about it here. */
 export interface Entry {

@@ -2,7 +2,7 @@ import type { Declared } from '../pkg/api/declared.js';
 import type { GroupKind, StringMap } from '../pkg/api/object.js';
 import type { SyncRef } from '../pkg/api/sync-ref.js';
 import type { KnvError } from '../pkg/errors/knv-error.js';
-import type { Snapshot } from '../pkg/source/source.js';
+import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 
 export type SourceFormat = 'hierarchy' | 'unstructured';
 

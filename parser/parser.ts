@@ -1,4 +1,4 @@
-import type { Snapshot } from '../pkg/source/source.js';
+import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 import { Finisher } from './finish.js';
 import type { ParseOptions, ParseResult } from './options.js';
 import { Locator } from './read/locator.js';

@@ -4,9 +4,9 @@ import { CATALOGUE } from '../pkg/errors/catalogue/catalogue.js';
 import { formatError } from '../pkg/errors/format.js';
 import { isJsonObject } from '../pkg/json/json.js';
 import { loadYaml } from '../pkg/yaml/load.js';
+import { parseForAllClusters } from './all-clusters.js';
 import { Linter } from './lint/linter.js';
 import { Parser } from './parser.js';
-import { surveySource } from './survey.js';
 import { parse, snapshotOf } from './test-support.js';
 
 const SEED = 20261220;
@@ -35,7 +35,7 @@ const sources = (files) => fc.array(fc.constantFrom(...files), { minLength: 1, m
 async function expectAnAnswer(files, options) {
   const { objects, errors } = await parse(files, options);
   expect(objects === undefined).toBe(errors.some(({ code }) => code !== 1021));
-  await surveySource(snapshotOf(files), {
+  await parseForAllClusters(snapshotOf(files), {
     ...options,
     linter: new Linter(),
     useApiResources: true,

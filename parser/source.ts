@@ -1,4 +1,4 @@
-import type { Snapshot } from '../pkg/source/source.js';
+import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 import { checkFinal } from './checks/final.js';
 import { checkObjects } from './checks/objects.js';
 import { selectForCluster } from './clusters.js';
@@ -9,10 +9,10 @@ import { topDirectoryOf } from './hierarchy/layout.js';
 import { fillInNamespaces } from './hierarchy/tree.js';
 import { Kind } from './kinds.js';
 import type { SourceFormat } from './options.js';
+import { readApiResources } from './read/api-resources.js';
 import { Listing } from './read/listing.js';
 import type { Reader } from './read/reader.js';
 import { Run } from './run.js';
-import { readApiResources } from './scope/api-resources.js';
 import type { Scopes } from './scope/built-in.js';
 import { assignScopes } from './scope/scope.js';
 import { checkTenant, checkUnstructured, placeUnstructured } from './unstructured.js';

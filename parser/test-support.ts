@@ -2,8 +2,8 @@
 import { describeId, idOf } from '../pkg/api/object.js';
 import { formatLocation } from '../pkg/errors/format.js';
 import { locationsOf, type KnvError } from '../pkg/errors/knv-error.js';
-import { memorySnapshot } from '../pkg/source/memory.js';
-import type { Snapshot } from '../pkg/source/source.js';
+import { memorySnapshot } from '../pkg/snapshot/memory.js';
+import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 import type { ParseOptions, ParseResult } from './options.js';
 import { Parser } from './parser.js';
 

@@ -5,7 +5,7 @@ import { KnvError, resourceOf } from '../../pkg/errors/knv-error.js';
 import { isJsonObject, valueAt, type Json, type JsonObject } from '../../pkg/json/json.js';
 import { canonicalJson } from '../../pkg/json/text.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
-import type { FieldSet } from '../live/field-sets.js';
+import type { FieldSet } from '../fields/field-sets.js';
 import { readIgnoredPaths, withLiveValues } from './ignored-fields.js';
 import { isOwnershipKey, normalized } from './manifest.js';
 

@@ -1,5 +1,5 @@
 import type { Declared } from '../../pkg/api/declared.js';
-import { readDependencies, sourceCandidates, type Substitution } from '../../pkg/api/dependencies.js';
+import { readDependencies, sourceCandidates } from '../../pkg/api/dependencies.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import {
   CRD_KIND,
@@ -10,15 +10,15 @@ import {
   kindKey,
   namespaceId,
   splitApiVersion,
-  type ObjectId,
 } from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { addTo } from '../../pkg/collections/multimap.js';
 import { findCycles } from '../../pkg/graph/cycles.js';
-import type { SourceContext } from '../../pkg/source/source.js';
+import type { SourceContext } from '../../pkg/snapshot/snapshot.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
 import { inventoryObjectId } from '../inventory/resource-group.js';
 import { definedKind } from './crd.js';
+import type { DesiredObject } from './desired-object.js';
 import { Doubts } from './doubts.js';
 import { readIgnoredPaths } from './ignored-fields.js';
 import { declarationDigest, type Stamp } from './manifest.js';
@@ -31,26 +31,6 @@ export interface Commit {
   readonly objects: readonly Declared[];
   /** Files in which one object overwrites another. */
   readonly damagedFiles?: ReadonlySet<string>;
-}
-
-export interface DesiredObject {
-  readonly key: string;
-  readonly id: ObjectId;
-  readonly version: string;
-  readonly declared: Declared;
-  readonly digest: string;
-  /** `create-only` is `mutation: ignore`, and `disabled` is `managed: disabled`. */
-  readonly mode: 'managed' | 'create-only' | 'disabled';
-  readonly ignoredPaths: readonly (readonly string[])[];
-  /** Its Namespace and CRD, where this commit has them. They must exist first. */
-  containers: readonly string[];
-  /** From `depends-on` and `apply-time-mutation`. They must be healthy first. */
-  dependencies: readonly string[];
-  /** The targets of its Config Connector references. They go first, unless something holds them up. */
-  referents: readonly string[];
-  substitutions: readonly (Substitution & { readonly sourceKey: string })[];
-  /** Why its annotations cannot be obeyed. */
-  fault?: string;
 }
 
 /** What one commit wants of the cluster, and which objects must come before which. */

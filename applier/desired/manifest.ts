@@ -3,7 +3,7 @@ import { idOf, isKind, SECRET_KIND, type KubeObject, type StringMap } from '../.
 import { applySetId, inventoryId, managerName, resourceId, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { isJsonObject, objectAt, setOwn } from '../../pkg/json/json.js';
 import { digestJson } from '../../pkg/json/text.js';
-import type { SourceContext } from '../../pkg/source/source.js';
+import type { SourceContext } from '../../pkg/snapshot/snapshot.js';
 import { withLiveValues } from './ignored-fields.js';
 
 /** Who applies an object, and from where. */

@@ -1,6 +1,6 @@
 import { referentKeys } from '../../pkg/cnrm/references.js';
 import { findCycles } from '../../pkg/graph/cycles.js';
-import type { DesiredObject } from './desired.js';
+import type { DesiredObject } from './desired-object.js';
 
 type Objects = ReadonlyMap<string, DesiredObject>;
 

@@ -1,7 +1,7 @@
 import { readDependencies } from '../../pkg/api/dependencies.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import { idOf, isKind, SECRET_KIND, type KubeObject } from '../../pkg/api/object.js';
-import { DECRYPTED_ANNOTATION } from '../../pkg/trust/plaintext.js';
+import { DECRYPTED_ANNOTATION } from '../../pkg/secrets/plaintext.js';
 import { select } from './json-path.js';
 
 const IDENTITY = new Set(['apiVersion', 'kind', 'metadata']);

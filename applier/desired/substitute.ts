@@ -10,7 +10,7 @@ import {
 } from '../../pkg/api/object.js';
 import { cloneJson, type Json } from '../../pkg/json/json.js';
 import { digestJson, stringifyJson } from '../../pkg/json/text.js';
-import type { DesiredObject } from './desired.js';
+import type { DesiredObject } from './desired-object.js';
 import { select, type Match } from './json-path.js';
 
 /** A declaration after `apply-time-mutation`. */

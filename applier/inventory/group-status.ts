@@ -1,6 +1,6 @@
 import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { objectsAt, stringAt, type Json, type JsonObject } from '../../pkg/json/json.js';
-import type { Health } from '../live/health-status.js';
+import type { Health } from '../health/status.js';
 import { identityFields } from './resource-group.js';
 
 /** Conditions explain single objects only as far as the ResourceGroup has room. */

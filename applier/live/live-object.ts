@@ -12,13 +12,14 @@ import {
 } from '../../pkg/api/object.js';
 import { referentKeys } from '../../pkg/cnrm/references.js';
 import { definedKind } from '../desired/crd.js';
-import type { Desired, DesiredObject } from '../desired/desired.js';
+import type { DesiredObject } from '../desired/desired-object.js';
+import type { Desired } from '../desired/desired.js';
 import { withLiveValues } from '../desired/ignored-fields.js';
 import { manifestOf, normalized, syncMetadataOf, type Stamp } from '../desired/manifest.js';
-import { findDrift, type DriftedField } from './drift.js';
-import { fieldsTakenOver } from './field-takeover.js';
-import type { Health } from './health-status.js';
-import { healthOf } from './health.js';
+import { findDrift, type DriftedField } from '../fields/drift.js';
+import { fieldsTakenOver } from '../fields/takeover.js';
+import { healthOf } from '../health/health.js';
+import type { Health } from '../health/status.js';
 import { ownerOf, type Owner } from './owner.js';
 
 /** All that planning needs to know of an object on the cluster. Its content is not kept. */

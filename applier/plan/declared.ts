@@ -1,11 +1,11 @@
 import { Annotation, FIELD_MANAGER } from '../../pkg/api/metadata.js';
 import { CRD_KIND, describeId, isKind, NAMESPACE_KIND, type KubeObject } from '../../pkg/api/object.js';
 import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
-import type { DesiredObject } from '../desired/desired.js';
+import type { DesiredObject } from '../desired/desired-object.js';
 import { withLiveValues } from '../desired/ignored-fields.js';
 import { manifestOf, normalized } from '../desired/manifest.js';
 import { substitute, type Resolved } from '../desired/substitute.js';
-import type { DriftedField } from '../live/drift.js';
+import type { DriftedField } from '../fields/drift.js';
 import { isDetached, type LiveObject } from '../live/live-object.js';
 import type { Owner } from '../live/owner.js';
 import { awaitContainers, awaitDependencies, awaitReferents } from './prerequisites.js';

@@ -1,5 +1,5 @@
 import { describeId } from '../../pkg/api/object.js';
-import type { DesiredObject } from '../desired/desired.js';
+import type { DesiredObject } from '../desired/desired-object.js';
 import type { Situation } from './situation.js';
 import { blocked, type Step } from './step.js';
 

@@ -11,7 +11,7 @@ import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { addTo } from '../../pkg/collections/multimap.js';
 import { findCycles } from '../../pkg/graph/cycles.js';
 import { mayDefine } from '../desired/crd.js';
-import type { DesiredObject } from '../desired/desired.js';
+import type { DesiredObject } from '../desired/desired-object.js';
 import type { LiveObject } from '../live/live-object.js';
 import type { Peer, Situation } from './situation.js';
 

@@ -1,6 +1,6 @@
 import type { KubeObject } from '../../pkg/api/object.js';
 import type { Resolved } from '../desired/substitute.js';
-import type { DriftedField } from '../live/drift.js';
+import type { DriftedField } from '../fields/drift.js';
 import type { LiveObject } from '../live/live-object.js';
 
 /** Find something out, or put it on record, and then plan again. */

@@ -12,7 +12,7 @@ import { parsePointer } from '../../pkg/json/pointer.js';
 import { jsonEqual, stringifyJson } from '../../pkg/json/text.js';
 import { isOwnershipKey } from '../desired/manifest.js';
 import { secretPathsOf } from '../desired/secret-paths.js';
-import type { PreviewedChange } from './preview.js';
+import type { PreviewedChange } from './change.js';
 
 /** An RFC 6902 operation, and what was at its path. */
 export interface FieldChange {

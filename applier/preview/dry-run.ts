@@ -3,12 +3,18 @@ import { cloneJson, isJsonObject, ownValue, setOwn, type Json } from '../../pkg/
 import { ApiError } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { ResourceType } from '../../pkg/kube/resource-type.js';
-import { difference, fieldManagersOf, isOurApply, removeFields, type FieldSet } from '../live/field-sets.js';
-import { fieldsTakenOver } from '../live/field-takeover.js';
+import {
+  difference,
+  fieldManagersOf,
+  isOurApply,
+  removeFields,
+  type FieldSet,
+} from '../fields/field-sets.js';
+import { fieldsTakenOver } from '../fields/takeover.js';
 import { NotServedError, ObjectReader } from '../live/object-reader.js';
 import type { Apply } from '../plan/step.js';
 import type { Writer } from '../write/writer.js';
-import type { PreviewedChange } from './preview.js';
+import type { PreviewedChange } from './change.js';
 
 /**
  * Asks the server what an apply would make of an object. `awaited` is its Namespace or CRD if the commit

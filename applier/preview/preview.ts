@@ -1,37 +1,17 @@
-import { keyOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
-import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import type { KnvError } from '../../pkg/errors/knv-error.js';
-import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import { desire, type Commit } from '../desired/desired.js';
 import { Inventory } from '../inventory/inventory.js';
 import { LiveCluster } from '../live/live-cluster.js';
 import { summarize } from '../live/live-object.js';
 import { refusalOf } from '../plan/commit-guards.js';
-import type { Policy } from '../plan/situation.js';
-import type { FindPeers } from '../run/rollout.js';
-import { survey } from '../run/survey.js';
-import { Simulation } from './simulation.js';
+import { prefetch } from '../run/prefetch.js';
+import type { PreviewedChange } from './change.js';
+import { Simulation, type PreviewOptions } from './simulation.js';
 
 const CONCURRENCY = 16;
-
-export interface PreviewOptions {
-  readonly sync: SyncRef;
-  readonly client: KubeClient;
-  readonly findPeers: FindPeers;
-  readonly policy: Policy;
-}
-
-/** One write that a sync would make. */
-export interface PreviewedChange {
-  readonly action: 'create' | 'update' | 'adopt' | 'recreate' | 'delete' | 'release';
-  readonly id: ObjectId;
-  /** Whole, Secret values included. Neither is given for a delete or a release. */
-  readonly before?: KubeObject;
-  readonly after?: KubeObject;
-  readonly note?: string;
-}
 
 export interface Preview {
   readonly changes: readonly PreviewedChange[];
@@ -47,7 +27,7 @@ export async function preview(commit: Commit, options: PreviewOptions): Promise<
     const inventory = new Inventory({ sync, client, hasStatus: false });
     // Before the first sync the cluster may not even know the kind.
     if (await client.discovery.find(RESOURCE_GROUPS, RESOURCE_GROUPS.version)) await inventory.load();
-    await survey(desired, inventory, live);
+    await prefetch(desired, inventory, live);
     // The cluster is compared as it was at one moment.
     live.stop();
 

@@ -1,9 +1,12 @@
 import { describeId, keyOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
+import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { resourceOf, type ErrorResource, type KnvError } from '../../pkg/errors/knv-error.js';
-import type { Desired, DesiredObject } from '../desired/desired.js';
+import type { KubeClient } from '../../pkg/kube/client.js';
+import type { DesiredObject } from '../desired/desired-object.js';
+import type { Desired } from '../desired/desired.js';
+import { CURRENT } from '../health/status.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { CURRENT } from '../live/health-status.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { summarize, type LiveObject } from '../live/live-object.js';
 import { approvalOf, type Approval } from '../plan/approval.js';
@@ -12,10 +15,18 @@ import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
 import type { Policy, Situation, Stage } from '../plan/situation.js';
 import type { Apply, Step } from '../plan/step.js';
+import type { FindPeers } from '../run/rollout.js';
 import { explainFailure, objectError } from '../write/failure.js';
 import { Writer } from '../write/writer.js';
+import type { PreviewedChange } from './change.js';
 import { dryRunApply } from './dry-run.js';
-import type { PreviewedChange, PreviewOptions } from './preview.js';
+
+export interface PreviewOptions {
+  readonly sync: SyncRef;
+  readonly client: KubeClient;
+  readonly findPeers: FindPeers;
+  readonly policy: Policy;
+}
 
 /** Follows the plan through a commit with dry runs, supposing that whatever is applied becomes healthy. */
 export class Simulation implements Situation {

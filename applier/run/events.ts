@@ -1,5 +1,5 @@
 import type { ObjectId } from '../../pkg/api/object.js';
-import type { DriftedField } from '../live/drift.js';
+import type { DriftedField } from '../fields/drift.js';
 import type { Action } from './progress.js';
 
 /** A write that has happened. */

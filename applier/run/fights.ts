@@ -4,7 +4,7 @@ import { STEPS_TO_ABSENT } from '../../pkg/cnrm/merge.js';
 import { CNRM_MANAGER, CnrmAnnotation } from '../../pkg/cnrm/names.js';
 import { KnvError, type ErrorResource } from '../../pkg/errors/knv-error.js';
 import { backoffMs, startTimer } from '../../pkg/time/wait.js';
-import type { DriftedField } from '../live/drift.js';
+import type { DriftedField } from '../fields/drift.js';
 
 /** About the repairs per minute: six in quick succession reach it. */
 const FIGHT_SCORE = 5;

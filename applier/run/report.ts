@@ -1,7 +1,7 @@
 import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
+import type { Health } from '../health/status.js';
 import type { MemberCondition, MemberStatus } from '../inventory/group-status.js';
-import type { Health } from '../live/health-status.js';
 import type { LiveObject } from '../live/live-object.js';
 import { listSome } from '../plan/commit-guards.js';
 import type { ObjectProgress } from './progress.js';

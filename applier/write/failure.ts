@@ -2,7 +2,7 @@ import { describeId, idOf, isKind, SECRET_KIND } from '../../pkg/api/object.js';
 import { asKnvError, KnvError, type ErrorResource } from '../../pkg/errors/knv-error.js';
 import { valueAt, type Json } from '../../pkg/json/json.js';
 import { ApiError, ConnectionError, hasStatus } from '../../pkg/kube/api-error.js';
-import { conceal } from '../../pkg/trust/plaintext.js';
+import { conceal } from '../../pkg/secrets/plaintext.js';
 import { secretPathsOf } from '../desired/secret-paths.js';
 import { NotServedError } from '../live/object-reader.js';
 import type { Apply, Step } from '../plan/step.js';

@@ -6,7 +6,7 @@ import { ApiError, hasStatus, isTooLarge } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { ResourceType } from '../../pkg/kube/resource-type.js';
 import { isOwnershipKey, syncMetadataOf } from '../desired/manifest.js';
-import { fieldsTakenOver } from '../live/field-takeover.js';
+import { fieldsTakenOver } from '../fields/takeover.js';
 import type { LiveObject } from '../live/live-object.js';
 import { NotServedError } from '../live/object-reader.js';
 import type { Apply, Delete, Release } from '../plan/step.js';

@@ -2,7 +2,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { openGitSource } from '../../pkg/source/git/git-source.js';
+import { openGitSource } from '../../fetcher/git/git-source.js';
 import { GIT_ENV, runGit } from '../harness/git-repo.js';
 import { startGitServer, type TestRepo } from '../harness/git-server.js';
 import { run, scratchDirectory } from '../harness/process.js';

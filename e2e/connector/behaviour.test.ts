@@ -1,6 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
-import { connectorCrds } from '../../reconciler/connector/crds.js';
+import { connectorCrds } from '../../connector/crds.js';
 import { eventually } from '../harness/eventually.js';
 import { useControlPlane } from '../harness/jest.js';
 import { runNomos } from '../harness/nomos.js';

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
+import { connectorCrds } from '../../connector/crds.js';
+import { FAULTS } from '../../connector/faults.js';
+import { ADAPTERS } from '../../connector/kinds/kinds.js';
 import { usualTarget } from '../../pkg/cnrm/targets.js';
 import { shippedObjects } from '../../pkg/release/manifests.js';
 import { shippedFile } from '../../pkg/release/release.js';
-import { connectorCrds } from '../../reconciler/connector/crds.js';
-import { FAULTS } from '../../reconciler/connector/faults.js';
-import { ADAPTERS } from '../../reconciler/connector/kinds/kinds.js';
 import { Fixture } from './fixtures.js';
 
 const manual = readFileSync(shippedFile('docs', 'config-connector.md'), 'utf8');

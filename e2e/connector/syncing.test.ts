@@ -1,7 +1,7 @@
 // Syncing Config Connector's objects, with the test in the place of their controller.
 import { beforeAll, expect, test } from '@jest/globals';
+import { connectorCrds } from '../../connector/crds.js';
 import { shippedObjects } from '../../pkg/release/manifests.js';
-import { connectorCrds } from '../../reconciler/connector/crds.js';
 import { gitSync } from '../harness/controller.js';
 import { eventually } from '../harness/eventually.js';
 import { crdsEstablished } from '../harness/installation.js';

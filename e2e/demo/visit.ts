@@ -1,9 +1,9 @@
+import { applyStep, installation, readExisting } from '../../installer/install.js';
+import { typeOf, waitUntil } from '../../installer/step.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { describeId, idOf, keyOf, type KubeObject } from '../../pkg/api/object.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { EVENTS, LEASES, RESOURCE_GROUPS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
-import { applyStep, installation, readExisting } from '../../reconciler/installation/install.js';
-import { typeOf, waitUntil } from '../../reconciler/installation/step.js';
 import { exampleRepo, objectsIn } from './example.js';
 import { heading, say, type Stage } from './stage.js';
 

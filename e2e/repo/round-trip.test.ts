@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { fileNames, serialize, stripped } from '../../cmd/repo/hydrated.js';
+import { fileNames, serialize, stripped } from '../../cmd/shared/repo/hydrated.js';
 import { parse } from '../../parser/test-support.js';
 import { canonicalJson } from '../../pkg/json/text.js';
 import { awkwardValue } from './awkward-values.js';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { sourceLines } from '../../cmd/repo/excerpt.js';
+import { sourceLines } from '../../cmd/shared/repo/excerpt.js';
 import { documents } from '../../parser/test-support.js';
 import { annotations, object } from '../../pkg/errors/catalogue/samples.js';
 import { run } from '../harness/process.js';

@@ -1,8 +1,9 @@
 import { afterEach } from '@jest/globals';
+import { documentsIn } from '../../fetcher/documents.js';
+import type { Source } from '../../fetcher/source.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { Json } from '../../pkg/json/json.js';
-import { documentsIn } from '../../pkg/source/documents.js';
-import type { Snapshot, Source } from '../../pkg/source/source.js';
+import type { Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { loadYaml } from '../../pkg/yaml/load.js';
 
 const opened: Source[] = [];

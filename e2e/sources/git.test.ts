@@ -3,7 +3,7 @@ import { chmodSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } 
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
-import { openGitSource } from '../../pkg/source/git/git-source.js';
+import { openGitSource } from '../../fetcher/git/git-source.js';
 import { runGit } from '../harness/git-repo.js';
 import { startGitServer } from '../harness/git-server.js';
 import { scratchDirectory } from '../harness/process.js';

@@ -1,8 +1,8 @@
 import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
 import { basicAuthorization } from '../../pkg/http/client.js';
-import { LocalRenderer } from '../../pkg/render/local-renderer.js';
 import { scratchDirectory } from '../harness/process.js';
 import { REGISTRY_LOGIN, startRegistry } from '../harness/registry.js';
 import { pathWith } from '../harness/tools/tool.js';

@@ -1,9 +1,9 @@
 import { existsSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { LocalRenderer } from '../../pkg/render/local-renderer.js';
-import { snapshotOfFiles } from '../../pkg/source/memory.js';
-import { renderSnapshot } from '../../pkg/source/render.js';
+import { renderSnapshot } from '../../fetcher/render.js';
+import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
+import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
 import { KUBECTL } from '../harness/control-plane/control-plane.tools.js';
 import { startGitServer } from '../harness/git-server.js';
 import { scratchDirectory } from '../harness/process.js';

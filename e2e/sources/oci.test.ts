@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { DEFAULT_LIMITS } from '../../pkg/source/limits.js';
-import { digestOf } from '../../pkg/source/oci/registry.js';
+import { DEFAULT_LIMITS } from '../../fetcher/limits.js';
+import { digestOf } from '../../fetcher/oci/registry.js';
 import { REGISTRY_LOGIN, startRegistry } from '../harness/registry.js';
 import { makeCertificate } from './certificate.js';
 import { contentsOf, failureOf } from './fixtures.js';

@@ -1,11 +1,11 @@
+import type { SourceEnvironment } from '../../fetcher/from-spec.js';
+import { SourceOpener } from '../../fetcher/open.js';
+import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
+import type { Source } from '../../fetcher/source.js';
 import type { StringMap } from '../../pkg/api/object.js';
 import { readSyncSpec } from '../../pkg/api/sync-spec.js';
 import { googleEndpoints } from '../../pkg/google/endpoints.js';
 import type { JsonObject } from '../../pkg/json/json.js';
-import { LocalRenderer } from '../../pkg/render/local-renderer.js';
-import type { SourceEnvironment } from '../../pkg/source/from-spec.js';
-import { SourceOpener } from '../../pkg/source/open.js';
-import type { Source } from '../../pkg/source/source.js';
 import { scratchDirectory } from '../harness/process.js';
 import { closedAfterTest } from './fixtures.js';
 

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
-import { RemoteRenderer } from '../../pkg/render/remote-renderer.js';
+import { RemoteRenderer } from '../../fetcher/renderer/remote-renderer.js';
 import { eventually } from '../harness/eventually.js';
 import { startNomos, stopEveryNomos } from '../harness/nomos.js';
 import { scratchDirectory } from '../harness/process.js';

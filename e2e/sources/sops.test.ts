@@ -1,16 +1,16 @@
 import { readFileSync, statfsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { LocalRenderer } from '../../pkg/render/local-renderer.js';
-import { documentsIn } from '../../pkg/source/documents.js';
-import { memorySnapshot } from '../../pkg/source/memory.js';
-import { renderSnapshot } from '../../pkg/source/render.js';
-import { decryptingSnapshot } from '../../pkg/source/trusted.js';
+import { documentsIn } from '../../fetcher/documents.js';
+import { renderSnapshot } from '../../fetcher/render.js';
+import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
+import { decryptingSnapshot } from '../../fetcher/trusted.js';
+import { memorySnapshot } from '../../pkg/snapshot/memory.js';
 import { loadYaml } from '../../pkg/yaml/load.js';
 import { scratchDirectory } from '../harness/process.js';
 import { pathWith } from '../harness/tools/tool.js';
-import { configMap, contentsOf, failureOf, objectsOf } from './fixtures.js';
 import { encrypt, makeAgeKey } from './encrypt.js';
+import { configMap, contentsOf, failureOf, objectsOf } from './fixtures.js';
 import { KUSTOMIZE } from './sources.tools.js';
 import { serve } from './web-server.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { surveySource } from '../survey.js';
+import { parseForAllClusters } from '../all-clusters.js';
 import { snapshotOf } from '../test-support.js';
 import { Linter } from './linter.js';
 
@@ -14,7 +14,7 @@ spec:
   ${spec}
 `;
   const options = { linter: new Linter(), toleratesUnknown: () => true };
-  const { errors, warnings } = await surveySource(snapshotOf({ 'a.yaml': text }), options);
+  const { errors, warnings } = await parseForAllClusters(snapshotOf({ 'a.yaml': text }), options);
   expect(errors).toEqual([]);
   return warnings.map(
     ({ error }) => `${error.code} line ${error.resources[0].location.line}: ${error.message}`,

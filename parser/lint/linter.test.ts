@@ -1,11 +1,11 @@
 import { expect, test } from '@jest/globals';
 import { annotations, hierarchy, object, SHOP } from '../../pkg/errors/catalogue/samples.js';
-import { surveySource } from '../survey.js';
+import { parseForAllClusters } from '../all-clusters.js';
 import { documents, placed, snapshotOf } from '../test-support.js';
 import { Linter } from './linter.js';
 
 async function warningsIn(files) {
-  const { errors, warnings } = await surveySource(snapshotOf(files), {
+  const { errors, warnings } = await parseForAllClusters(snapshotOf(files), {
     linter: new Linter(),
     toleratesUnknown: () => true,
   });

@@ -1,6 +1,6 @@
 import path from 'node:path/posix';
 import { KnvError } from '../../pkg/errors/knv-error.js';
-import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
+import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
 import type { Pacer } from '../pacer.js';
 
 /** As on Linux. */

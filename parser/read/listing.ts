@@ -1,7 +1,7 @@
 import path from 'node:path/posix';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import { didYouMean } from '../../pkg/schema/suggest.js';
-import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
+import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { LIMITS } from '../limits.js';
 import type { Run } from '../run.js';
 import { Links, parentOf } from './links.js';

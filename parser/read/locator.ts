@@ -4,7 +4,7 @@ import { Annotation } from '../../pkg/api/metadata.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { Field } from '../../pkg/json/field.js';
 import { stringAt } from '../../pkg/json/json.js';
-import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
+import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { decodeText } from '../../pkg/yaml/encoding.js';
 import { TextFault } from '../../pkg/yaml/fault.js';
 import { loadYaml } from '../../pkg/yaml/load.js';

@@ -9,8 +9,8 @@ import {
   type Json,
   type JsonObject,
 } from '../../pkg/json/json.js';
+import { SOPS_OPERATOR_GROUP } from '../../pkg/secrets/sops-format.js';
 import { MANAGEMENT_GROUP } from '../kinds.js';
-import { SOPS_OPERATOR_GROUP } from '../../pkg/trust/sops-format.js';
 import { BUILT_IN_SCOPES } from '../scope/built-in.js';
 
 /** Why a value is not a usable object. */

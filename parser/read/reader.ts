@@ -1,5 +1,5 @@
 import { idOf, kindKey } from '../../pkg/api/object.js';
-import type { Snapshot, SourceFile } from '../../pkg/source/source.js';
+import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { inFile } from '../../pkg/yaml/split.js';
 import type { Entry } from '../entry.js';
 import type { Run } from '../run.js';

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { CONFIG_MANAGEMENT_NAME } from '../../pkg/api/installation.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { idOf, keyOf, type KubeObject } from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
@@ -11,7 +12,6 @@ import { Mirror } from '../../pkg/kube/mirror.js';
 import * as Type from '../../pkg/kube/resource-type.js';
 import { Watch } from '../../pkg/kube/watch.js';
 import type { Logger } from '../../pkg/log/logger.js';
-import { CONFIG_MANAGEMENT_NAME } from '../installation/names.js';
 import { SUPPORTING_SELECTOR } from './supporting.js';
 
 type Change = [after: KubeObject | undefined, before: KubeObject | undefined];

@@ -1,8 +1,8 @@
+import type { SourceOpener } from '../../fetcher/open.js';
+import type { Renderer } from '../../fetcher/renderer/renderer.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { Logger } from '../../pkg/log/logger.js';
-import type { Renderer } from '../../pkg/render/renderer.js';
-import type { SourceOpener } from '../../pkg/source/open.js';
 import type { ClusterView } from './cluster-view.js';
 import type { Identities } from './identity/identities.js';
 import type { Metrics } from './metrics/metrics.js';

@@ -1,10 +1,10 @@
 import type { Change } from '../../applier/run/events.js';
+import type { Source } from '../../fetcher/source.js';
 import type { KubeObject } from '../../pkg/api/object.js';
 import type { SyncControls } from '../../pkg/api/sync-annotations.js';
 import type { SyncSpec } from '../../pkg/api/sync-spec.js';
 import { stringifyJson } from '../../pkg/json/text.js';
 import type { Logger } from '../../pkg/log/logger.js';
-import type { Source } from '../../pkg/source/source.js';
 import { inferOrigin } from '../sync/inferred-origin.js';
 import { logChange, stateLogger } from '../sync/log.js';
 import { SyncLoop, type LoopOptions, type Target } from '../sync/loop.js';

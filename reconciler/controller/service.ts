@@ -1,5 +1,5 @@
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
-import type { Routes } from '../http/server.js';
+import type { Routes } from '../../pkg/http/server.js';
 import type { Environment } from './context.js';
 
 export interface ServiceContext extends Pick<Environment, 'client' | 'view' | 'settings' | 'log'> {

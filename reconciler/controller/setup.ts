@@ -1,4 +1,8 @@
 // From a sync's object to all that is needed to read its source.
+import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../../fetcher/annotations.js';
+import type { SourceRequest } from '../../fetcher/open.js';
+import { renderSnapshot } from '../../fetcher/render.js';
+import type { Source } from '../../fetcher/source.js';
 import { isDnsSubdomain } from '../../pkg/api/names.js';
 import { keyOf, type KubeObject, type StringMap } from '../../pkg/api/object.js';
 import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
@@ -11,10 +15,7 @@ import { objectAt, stringAt } from '../../pkg/json/json.js';
 import { digestJson, stringifyJson } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { CONFIG_MAPS, SECRETS } from '../../pkg/kube/resource-type.js';
-import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../../pkg/source/annotations.js';
-import type { SourceRequest } from '../../pkg/source/open.js';
-import { renderSnapshot } from '../../pkg/source/render.js';
-import type { Snapshot, Source } from '../../pkg/source/source.js';
+import type { Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { clusterFacts } from '../sync/cluster-facts.js';
 import { normalizeDir, type Origin } from '../sync/origin.js';
 import type { ReaderOptions } from '../sync/reader.js';

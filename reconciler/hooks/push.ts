@@ -1,7 +1,7 @@
+import { sameRepository } from '../../fetcher/git/address.js';
+import { candidateRefs } from '../../fetcher/git/repository.js';
 import type { SourceSpec } from '../../pkg/api/sync-spec-source.js';
 import { objectsAt, stringAt, type Json } from '../../pkg/json/json.js';
-import { sameRepository } from '../../pkg/source/git/address.js';
-import { candidateRefs } from '../../pkg/source/git/repository.js';
 
 /** All that is taken from an event. It only chooses which syncs poll their own repository now. */
 export interface Push {

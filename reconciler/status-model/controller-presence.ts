@@ -1,9 +1,9 @@
+import { CONTROLLER_NAME, UPSTREAM_MANAGER_NAME } from '../../pkg/api/installation.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
 import { numberAt, stringAt } from '../../pkg/json/json.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { DEPLOYMENTS, LEASES } from '../../pkg/kube/resource-type.js';
-import { CONTROLLER_NAME, UPSTREAM_MANAGER_NAME } from '../installation/names.js';
 
 /** Far longer than a Lease lasts, since our clock is not the controller's. */
 const SILENCE_MS = 60_000;

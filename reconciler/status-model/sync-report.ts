@@ -1,3 +1,4 @@
+import { repositoryKey } from '../../fetcher/git/address.js';
 import type { KubeObject } from '../../pkg/api/object.js';
 import {
   readControls,
@@ -17,8 +18,7 @@ import {
   type StatusError,
   type SyncStatus,
 } from '../../pkg/api/sync-status.js';
-import { repositoryKey } from '../../pkg/source/git/address.js';
-import { withoutCredentials } from '../../pkg/source/redact.js';
+import { withoutCredentials } from '../../pkg/secrets/redact.js';
 import { reportResources, type ResourceReport } from './resource-report.js';
 
 export type SyncState = 'STALLED' | 'RECONCILING' | 'PENDING' | 'SYNCED' | 'ERROR';

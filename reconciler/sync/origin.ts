@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import { InventoryAnnotation } from '../../applier/inventory/resource-group.js';
+import { sameRepository } from '../../fetcher/git/address.js';
 import type { StringMap } from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { stringAt, type Json } from '../../pkg/json/json.js';
 import { canonicalJson, digestJson, parseJson } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
-import { sameRepository } from '../../pkg/source/git/address.js';
 
 const FIELDS = ['repo', 'branch', 'revision', 'dir', 'format', 'clusterName', 'settings', 'writer'] as const;
 

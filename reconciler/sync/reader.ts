@@ -1,11 +1,12 @@
-import type { Commit } from '../../applier/desired/desired.js';
 import { recordDeclaredFields } from '../../applier/desired/declared-fields.js';
+import type { Commit } from '../../applier/desired/desired.js';
+import type { Source } from '../../fetcher/source.js';
 import type { ParseOptions, ParseResult } from '../../parser/options.js';
 import { Parser } from '../../parser/parser.js';
 import { FairLimiter } from '../../pkg/async/fair-limiter.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
-import type { Snapshot, Source, SourceContext } from '../../pkg/source/source.js';
-import { conceal } from '../../pkg/trust/plaintext.js';
+import { conceal } from '../../pkg/secrets/plaintext.js';
+import type { Snapshot, SourceContext } from '../../pkg/snapshot/snapshot.js';
 
 export type ReadStage = 'fetch' | 'render' | 'parse';
 

@@ -1,7 +1,7 @@
+import { CONTROLLER_NAME } from '../../pkg/api/installation.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
+import type { Address } from '../../pkg/http/server.js';
 import type { JsonObject } from '../../pkg/json/json.js';
-import type { Address } from '../http/server.js';
-import { CONTROLLER_NAME } from '../installation/names.js';
 
 const PATH = '/admission-webhook';
 /** The Service's own port, in manifests/controller.yaml. */

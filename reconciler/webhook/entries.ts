@@ -1,9 +1,9 @@
 // The entries of the ValidatingWebhookConfiguration: one for each version of each declared API group.
+import { WEBHOOK_CONFIGURATION_NAME } from '../../pkg/api/installation.js';
 import { Label } from '../../pkg/api/metadata.js';
 import { objectAt, objectsAt, stringAt, stringsAt, type JsonObject } from '../../pkg/json/json.js';
 import { jsonEqual } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
-import { WEBHOOK_CONFIGURATION_NAME } from '../installation/names.js';
 import { REVIEW_VERSIONS } from './review.js';
 
 /** An inventory names no versions, so each served one gets an entry, whose selector picks the objects declared at it. */

@@ -1,4 +1,5 @@
 // The two objects that the webhook keeps on the cluster.
+import { WEBHOOK_CONFIGURATION_NAME } from '../../pkg/api/installation.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
 import type { JsonObject } from '../../pkg/json/json.js';
@@ -11,7 +12,6 @@ import {
   type ResourceType,
 } from '../../pkg/kube/resource-type.js';
 import { AS_MANAGER, hasAll, newObject } from '../controller/supporting.js';
-import { WEBHOOK_CONFIGURATION_NAME } from '../installation/names.js';
 
 /** Config Sync's configuration has the same name, and is not ours to remove. */
 const OUR_LABELS = { 'app.kubernetes.io/name': 'syncline' };

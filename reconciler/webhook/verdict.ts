@@ -1,9 +1,9 @@
 import { ownerOf } from '../../applier/live/owner.js';
+import { CONTROLLER_NAME } from '../../pkg/api/installation.js';
 import { Annotation, FIELD_MANAGER, SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { describeId, idOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
 import { readControls } from '../../pkg/api/sync-annotations.js';
 import { describeSync, parseInventoryId, scopeOf, type SyncRef } from '../../pkg/api/sync-ref.js';
-import { CONTROLLER_NAME } from '../installation/names.js';
 import { repoIn } from '../sync/origin.js';
 import { editedDeclaredFields, editedSyncMetadata } from './edits.js';
 import type { Attempt } from './review.js';

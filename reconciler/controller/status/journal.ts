@@ -1,5 +1,5 @@
+import type { DriftedField } from '../../../applier/fields/drift.js';
 import type { Change } from '../../../applier/run/events.js';
-import type { DriftedField } from '../../../applier/live/drift.js';
 import type { KubeObject, StringMap } from '../../../pkg/api/object.js';
 import {
   readHistory,

@@ -1,0 +1,28 @@
+import { idOf, kindKey, type KubeObject } from '../../pkg/api/object.js';
+import { isCloudGroup } from '../../pkg/cnrm/names.js';
+import { numberAt } from '../../pkg/json/json.js';
+import { cloudResourceHealth } from './cloud.js';
+import { KIND_RULES } from './rules.js';
+import { conditionOf, CURRENT, explained, inProgress, type Health } from './status.js';
+
+/** Whether the cluster has made an object real, by the kstatus conventions. */
+export function healthOf(object: KubeObject, now: number): Health {
+  const id = idOf(object);
+  if (isCloudGroup(id.group)) return cloudResourceHealth(object);
+  if (object.metadata.deletionTimestamp) return { status: 'Terminating', message: 'it is being deleted' };
+
+  const observed = numberAt(object, 'status', 'observedGeneration');
+  const { generation } = object.metadata;
+  if (observed !== undefined && generation !== undefined && observed !== generation) {
+    return inProgress('its controller has not seen the latest change');
+  }
+  const reconciling = conditionOf(object, 'Reconciling');
+  if (reconciling?.status === 'True') return explained('InProgress', reconciling);
+  const stalled = conditionOf(object, 'Stalled');
+  if (stalled?.status === 'True') return explained('Failed', stalled);
+
+  const rule = KIND_RULES.get(kindKey(id));
+  if (rule) return rule(object, now);
+  const ready = conditionOf(object, 'Ready');
+  return !ready || ready.status === 'True' ? CURRENT : explained('InProgress', ready);
+}

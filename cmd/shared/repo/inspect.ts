@@ -1,0 +1,90 @@
+/** What vet and hydrate have in common: their flags, and the survey of a directory. */
+import path from 'node:path';
+import { Option, type Command } from 'commander';
+import {
+  parseForAllClusters,
+  type Fault,
+  type AllClustersResult,
+  type AllClustersOptions,
+} from '../../../parser/all-clusters.js';
+import { KnvError } from '../../../pkg/errors/knv-error.js';
+import type { Snapshot } from '../../../pkg/snapshot/snapshot.js';
+import { booleanFlag, durationFlag, listFlag } from '../flags.js';
+import { LazyCluster, type ClusterFlags } from './lazy-cluster.js';
+import { addPathFlags, onDiskAt, readLocalSource, type PathFlags } from './local-source.js';
+import type { OutputFlags } from './output.js';
+
+const DEFAULT_OUTPUT = 'compiled';
+
+export interface InspectFlags extends PathFlags, OutputFlags, ClusterFlags {
+  readonly clusters?: readonly string[];
+  readonly noApiServerCheck: boolean;
+}
+
+export interface InspectOptions extends Pick<AllClustersOptions, 'linter' | 'threshold' | 'keepObjects'> {
+  readonly notices: NodeJS.WritableStream;
+}
+
+export function addInspectFlags(command: Command): Command {
+  return addPathFlags(command, 'hierarchy')
+    .addOption(listFlag('--clusters <names>', 'only these clusters (default: all that the source mentions)'))
+    .addOption(
+      booleanFlag('--no-api-server-check', 'never contact a cluster, and accept kinds that are unknown'),
+    )
+    .addOption(durationFlag('--api-server-timeout <duration>', 'how long to wait for the cluster', 15_000))
+    .addOption(
+      new Option('--format <format>', 'of the objects written').choices(['yaml', 'json']).default('yaml'),
+    )
+    .option('--output <path>', 'where to write the objects', DEFAULT_OUTPUT);
+}
+
+/** Every fault of the source is in the result, with absolute paths. */
+export async function inspect(
+  flags: InspectFlags,
+  { notices, ...options }: InspectOptions,
+): Promise<AllClustersResult> {
+  const cluster = flags.noApiServerCheck ? undefined : new LazyCluster(flags);
+  try {
+    const sourceFormat = flags.sourceFormat || (flags.namespace ? 'unstructured' : 'hierarchy');
+    // Any other place within the source may hold its manifests, which must be neither dropped nor overwritten unread.
+    const isOwnPlace = path.resolve(flags.output) === path.resolve(flags.path, DEFAULT_OUTPUT);
+    const exclude = options.keepObjects && isOwnPlace ? flags.output : undefined;
+    const source = await readLocalSource({ ...flags, sourceFormat }, { exclude });
+    if (source.isRendered)
+      notices.write('NOTICE: The directory has a kustomization, so its build output is what is read.\n');
+    const tolerated = flags.noApiServerCheckForGroup ?? [];
+    const common: AllClustersOptions = {
+      ...source.options,
+      clusters: flags.clusters,
+      useApiResources: true,
+      cluster,
+      toleratesUnknown: ({ group }) => flags.noApiServerCheck || tolerated.includes(group),
+    };
+    const survey = await parseForAllClusters(source.snapshot, { ...common, ...options });
+    const lacksRepo = survey.errors.some(({ error }) => error.code === 1017);
+    const isUnstructured = lacksRepo && (await passesAsUnstructured(source.snapshot, common));
+    const present = (fault: Fault): Fault => {
+      const error = isUnstructured && fault.error.code === 1017 ? toldUnstructured(fault.error) : fault.error;
+      return { ...fault, error: onDiskAt(source.root, error) };
+    };
+    return { ...survey, errors: survey.errors.map(present), warnings: survey.warnings.map(present) };
+  } catch (error) {
+    if (!(error instanceof KnvError)) throw error;
+    return { errors: [{ error }], warnings: [], objects: new Map() };
+  } finally {
+    cluster?.close();
+  }
+}
+
+async function passesAsUnstructured(snapshot: Snapshot, options: AllClustersOptions): Promise<boolean> {
+  const offline = { cluster: undefined, toleratesUnknown: () => true };
+  const { errors } = await parseForAllClusters(snapshot, { ...options, ...offline, format: 'unstructured' });
+  return errors.length === 0;
+}
+
+function toldUnstructured({ code, paths }: KnvError): KnvError {
+  const message =
+    'The source has no Repo object in system/, so it is no hierarchy, but it is valid as an unstructured source. ' +
+    'Run with --source-format=unstructured, and set spec.sourceFormat to that in its RootSync.';
+  return new KnvError(code, message, { paths });
+}

@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import { booleanFlag, toCount } from './flags.js';
+import { parseSize } from './size-flag.js';
+
+export interface SourceFlags {
+  readonly branch?: string;
+  readonly revision?: string;
+  readonly depth?: number;
+  readonly chart?: string;
+  readonly chartVersion?: string;
+  readonly values?: readonly string[];
+  readonly releaseName?: string;
+  readonly releaseNamespace?: string;
+  readonly deployNamespace?: string;
+  readonly includeCrds?: boolean;
+  readonly sshKey?: string;
+  readonly knownHosts?: string;
+  readonly caCert?: string;
+  readonly noSslVerify?: boolean;
+  readonly proxy?: string;
+  readonly maxSourceSize?: number;
+  readonly trustedKeys?: string;
+  /** Declared by `addRenderFlags`. */
+  readonly sopsAgeKey?: string;
+  /** The command's own flag. As for a RepoSync, it is the default of `--release-namespace`. */
+  readonly namespace?: string;
+}
+
+const append = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
+/** The flags that choose and authenticate a source. The command declares the `<repo>` argument itself. */
+export function addSourceFlags(command: Command): Command {
+  return command
+    .optionsGroup('Git:')
+    .option('--branch <name>', "the branch to follow (default: the remote's HEAD)")
+    .option('--revision <rev>', 'a tag, ref or full commit hash, in place of a branch')
+    .option('--depth <commits>', 'how much history to fetch; 0 is all', toCount)
+    .option('--ssh-key <file>', 'a private key (default: ssh-agent, then ~/.ssh/id_*)')
+    .option('--known-hosts <file>', 'the SSH host keys to accept (default: ~/.ssh/known_hosts)')
+    .option('--trusted-keys <file>', 'refuse commits that none of these SSH or PGP keys signed')
+    .optionsGroup('Helm (without --chart, an oci:// address is an image):')
+    .option('--chart <name>', 'render this chart of the chart repository <repo>')
+    .option('--chart-version <range>', 'a version or a range (default: the newest)')
+    .option('--values <file>', 'a values file; may be repeated, and later ones win', append)
+    .option('--release-name <name>', 'the value of .Release.Name')
+    .option('--release-namespace <name>', 'the value of .Release.Namespace')
+    .option('--deploy-namespace <name>', 'move the rendered objects to this namespace')
+    .addOption(booleanFlag('--include-crds', "also sync the chart's crds/"))
+    .optionsGroup('Connection to the source (log in with SYNCLINE_USERNAME and SYNCLINE_PASSWORD):')
+    .option('--ca-cert <file>', 'a certificate authority to trust')
+    .addOption(booleanFlag('--no-ssl-verify', "accept any certificate from the source's server"))
+    .option('--proxy <url>', 'an HTTP proxy (default: https_proxy)')
+    .option('--max-source-size <size>', 'refuse a larger source (default: 512Mi)', parseSize)
+    .optionsGroup('Options:');
+}

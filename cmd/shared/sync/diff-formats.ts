@@ -1,0 +1,129 @@
+import type { Difference, FieldChange } from '../../../applier/preview/difference.js';
+import { describeId } from '../../../pkg/api/object.js';
+import { formatError } from '../../../pkg/errors/format.js';
+import type { KnvError } from '../../../pkg/errors/knv-error.js';
+import type { Json } from '../../../pkg/json/json.js';
+import { stringifyJson } from '../../../pkg/json/text.js';
+import { dumpYaml } from '../../../pkg/yaml/dump.js';
+import { paint } from '../colors.js';
+
+export interface DiffResult {
+  readonly differences: readonly Difference[];
+  readonly errors: readonly KnvError[];
+}
+
+type Action = Difference['action'];
+
+/** In the order shown: what destroys comes last on a terminal, where the eye ends up. */
+const SIGNS: Record<Action, string> = {
+  create: '+',
+  adopt: '~',
+  update: '~',
+  release: '<',
+  recreate: '!',
+  delete: '-',
+};
+const ACTIONS = Object.keys(SIGNS) as Action[];
+
+export const FORMATS = { text, markdown, json };
+
+/** Errors are left to standard error. */
+function text({ differences, errors }: DiffResult): string {
+  const colorOf = (line: string): ((text: string) => string) =>
+    /^[-!]/.test(line) ? paint.red : line.startsWith('+') ? paint.green : paint.yellow;
+  const blocks = ACTIONS.flatMap((action) => withAction(differences, action)).map((difference) => {
+    const heading = `${SIGNS[difference.action]} ${difference.action} ${describeId(difference.id)}`;
+    const lines = bodyOf(difference).map(
+      (line) => `    ${line.startsWith(' ') ? line : colorOf(line)(line)}`,
+    );
+    return [
+      paint.bold(colorOf(heading)(heading)) + noteOf(difference),
+      ...lines,
+      ...(lines.length > 0 ? [''] : []),
+    ].join('\n');
+  });
+  return [...blocks, ...(differences.length === 0 && errors.length > 0 ? [] : [summaryOf(differences)])]
+    .map((block) => `${block}\n`)
+    .join('');
+}
+
+/** What destroys comes first, and is never folded away. */
+function markdown({ differences, errors }: DiffResult): string {
+  const headline =
+    differences.length === 0 && errors.length > 0 ? 'The sync would fail.' : summaryOf(differences);
+  const sections = ACTIONS.toReversed()
+    .flatMap((action) => withAction(differences, action))
+    .map((difference) => {
+      const title = `<b>${difference.action}</b> <code>${escapeHtml(describeId(difference.id))}</code>${escapeHtml(noteOf(difference))}`;
+      const body = bodyOf(difference);
+      if (body.length === 0) return `- ${title}`;
+      return `<details${difference.action === 'create' ? '' : ' open'}><summary>${title}</summary>\n\n${fenced('diff', body.join('\n'))}\n\n</details>`;
+    });
+  return `${[`### ${headline}`, ...errors.map((error) => fenced('text', formatError(error))), ...sections].join('\n\n')}\n`;
+}
+
+function json({ differences, errors }: DiffResult): string {
+  const changes = differences.map(({ action, id, note, object, fields }) => ({
+    action,
+    ...id,
+    note,
+    object,
+    patch: fields.length > 0 ? fields.map(({ op, path, value }) => ({ op, path, value })) : undefined,
+  }));
+  const summary = Object.fromEntries(
+    ACTIONS.map((action) => [action, withAction(differences, action).length]),
+  );
+  return `${stringifyJson({ summary, changes, errors: errors.map((error) => ({ code: `KNV${error.code}`, message: formatError(error) })) }, 2)}\n`;
+}
+
+function withAction(differences: readonly Difference[], action: Action): Difference[] {
+  return differences.filter((difference) => difference.action === action);
+}
+
+function summaryOf(differences: readonly Difference[]): string {
+  const counts = ACTIONS.map((action) => [withAction(differences, action).length, action] as const).filter(
+    ([count]) => count > 0,
+  );
+  return counts.length === 0
+    ? 'No changes.'
+    : `${counts.map(([count, action]) => `${count} to ${action}`).join(', ')}.`;
+}
+
+function noteOf({ note }: Difference): string {
+  return note === undefined ? '' : ` (${note})`;
+}
+
+function bodyOf({ object, fields }: Difference): string[] {
+  if (object) return linesOf(object).map((line) => `+ ${line}`);
+  return fields.toSorted((a, b) => a.path.localeCompare(b.path, 'en', { numeric: true })).flatMap(fieldLines);
+}
+
+/** Of a long value, such as a file in a ConfigMap, only the lines that differ. */
+function fieldLines({ path, old, value }: FieldChange): string[] {
+  const [before, after] = [linesOf(old), linesOf(value)];
+  while (before.length > 1 && after.length > 1 && before[0] === after[0] && before.shift() !== undefined)
+    after.shift();
+  while (
+    before.length > 1 &&
+    after.length > 1 &&
+    before.at(-1) === after.at(-1) &&
+    before.pop() !== undefined
+  )
+    after.pop();
+  return [`  ${path}`, ...before.map((line) => `-   ${line}`), ...after.map((line) => `+   ${line}`)];
+}
+
+function linesOf(value: Json | undefined): string[] {
+  return value === undefined ? [] : dumpYaml(value).trimEnd().split('\n');
+}
+
+/** Text from a repository must not be able to end its block. */
+function fenced(language: string, content: string): string {
+  const longestRun = (content.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2);
+  const fence = '`'.repeat(longestRun + 1);
+  return `${fence}${language}\n${content}\n${fence}`;
+}
+
+function escapeHtml(content: string): string {
+  return content.replace(/[&<>*_`[\]]/g, (character) => `&#${character.charCodeAt(0)};`);
+}

@@ -1,0 +1,96 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { SourceFormat } from '../../../parser/options.js';
+import { SYSTEM_NAMESPACE } from '../../../pkg/api/metadata.js';
+import { isDnsLabel, isDnsSubdomain } from '../../../pkg/api/names.js';
+import { parsePruneLimit, type PruneLimit } from '../../../pkg/api/sync-annotations.js';
+import { inventoryId, syncRef, type SyncRef } from '../../../pkg/api/sync-ref.js';
+import { CommandError } from '../command.js';
+import { booleanFlag, durationFlag } from '../flags.js';
+import { addRenderFlags, type RenderFlags } from '../render-flags.js';
+import { addSourceFlags, type SourceFlags } from '../source-flags.js';
+
+const LONGEST_LABEL_VALUE = 63;
+
+/** What `nomos sync` and `nomos diff` share. */
+export interface SyncFlags extends SourceFlags, RenderFlags {
+  readonly dir?: string;
+  readonly sourceFormat?: SourceFormat;
+  readonly name: string;
+  readonly namespace?: string;
+  readonly clusterName?: string;
+  readonly namespaceStrategy: 'implicit' | 'explicit';
+  readonly pruneLimit?: PruneLimit;
+  readonly approvePrune?: string;
+  readonly reassign: boolean;
+  readonly kubeconfig?: string;
+  readonly context?: string;
+  readonly apiServerTimeout: number;
+}
+
+export function addSyncFlags(command: Command): Command {
+  return addRenderFlags(addSourceFlags(command))
+    .option('--dir <path>', "the directory to sync, from the source's root (default: the root)")
+    .addOption(
+      new Option(
+        '--source-format <format>',
+        'default: hierarchy if system/ declares a Repo, else unstructured',
+      ).choices(['hierarchy', 'unstructured']),
+    )
+    .option('--name <name>', 'the name of the sync and of its inventory', toName, 'cli')
+    .option('--namespace <name>', 'act as a RepoSync, confined to this namespace', toTenantNamespace)
+    .option('--cluster-name <name>', 'the name that cluster selectors are matched against')
+    .addOption(
+      new Option(
+        '--namespace-strategy <strategy>',
+        'whether Namespaces that are used but not declared are created',
+      )
+        .choices(['implicit', 'explicit'])
+        .default('implicit'),
+    )
+    .option(
+      '--prune-limit <limit>',
+      'hold the deletes of a commit that has more than this count, or share such as 10%',
+      toPruneLimit,
+    )
+    .option('--approve-prune <commit>', 'let this commit exceed the prune limit')
+    .addOption(
+      booleanFlag('--reassign', 'use the inventory although another repository or directory wrote it'),
+    )
+    .option('--context <name>', 'the kubeconfig context (default: the current one)')
+    .addOption(
+      durationFlag('--api-server-timeout <duration>', 'the limit for each request to the cluster', 15_000),
+    );
+}
+
+export function syncOfFlags({ name, namespace, sourceFormat }: SyncFlags): SyncRef {
+  if (namespace !== undefined && sourceFormat === 'hierarchy') {
+    throw new CommandError(
+      'With --namespace the source is always unstructured. Leave out --source-format=hierarchy.',
+    );
+  }
+  const sync = syncRef(name, namespace);
+  const excess = inventoryId(sync).length - LONGEST_LABEL_VALUE;
+  if (excess > 0)
+    throw new CommandError(
+      `The name "${name}" is too long to label its inventory. Shorten --name by ${excess}.`,
+    );
+  return sync;
+}
+
+function toName(text: string): string {
+  if (!isDnsSubdomain(text)) throw new InvalidArgumentError('Use lower-case letters, digits, "-" and ".".');
+  return text;
+}
+
+function toTenantNamespace(text: string): string {
+  if (!isDnsLabel(text)) throw new InvalidArgumentError('That is not the name of a namespace.');
+  if (text === SYSTEM_NAMESPACE)
+    throw new InvalidArgumentError('RootSyncs live there. Leave the flag out to act as one.');
+  return text;
+}
+
+function toPruneLimit(text: string): PruneLimit {
+  const limit = parsePruneLimit(text);
+  if (!limit) throw new InvalidArgumentError('Give a count such as 20, or a share such as 10%.');
+  return limit;
+}

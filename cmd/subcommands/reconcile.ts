@@ -1,0 +1,45 @@
+import type { Command } from 'commander';
+import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
+import { formatDuration } from '../../pkg/time/duration.js';
+import { sleep } from '../../pkg/time/wait.js';
+import type { SyncReport } from '../../reconciler/status-model/sync-report.js';
+import { takeSyncName, withSync, type NamedSync, type SyncFlags } from '../shared/cluster/named-sync.js';
+import { syncLines } from '../shared/cluster/status-text.js';
+import { print } from '../shared/cluster/text.js';
+import { CommandError } from '../shared/command.js';
+import { booleanFlag, durationFlag } from '../shared/flags.js';
+
+interface Flags extends SyncFlags {
+  readonly wait: boolean;
+  readonly timeout: number;
+}
+
+export function define(command: Command): void {
+  takeSyncName(command)
+    .addOption(booleanFlag('--wait', 'wait for the result, and exit 1 if it has errors', true))
+    .addOption(durationFlag('--timeout <duration>', 'how long to wait', 300_000))
+    .action((name: string, flags: Flags) => withSync(name, flags, (sync) => reconcile(sync, flags)));
+}
+
+async function reconcile(sync: NamedSync, { wait, timeout }: Flags): Promise<void> {
+  if ((await sync.report()).suspended)
+    throw new CommandError(`${sync.title} is suspended. Run: ${sync.command('resume')}`);
+  await sync.annotate({ [SyncAnnotation.reconcileRequested]: new Date().toISOString() });
+  print(`${sync.title} was asked to sync now.`);
+  if (!wait) return;
+  const report = await waitForAnswer(sync, timeout);
+  print(...syncLines(report));
+  if (report.errorCount > 0) throw new CommandError(`${sync.title} did not sync.`);
+}
+
+async function waitForAnswer(sync: NamedSync, timeoutMs: number): Promise<SyncReport> {
+  const deadline = performance.now() + timeoutMs;
+  while (performance.now() < deadline) {
+    const report = await sync.report();
+    if (!report.reconcileRequest || (report.state === 'STALLED' && report.isObserved)) return report;
+    await sleep(200);
+  }
+  throw new CommandError(
+    `${sync.title} has not finished after ${formatDuration(timeoutMs)}. The request stands. Run: nomos status`,
+  );
+}

@@ -1,0 +1,63 @@
+import { Option, type Command } from 'commander';
+import { Linter } from '../../parser/lint/linter.js';
+import { CommandError } from '../shared/command.js';
+import { BareOption, booleanFlag, listFlag, toCount } from '../shared/flags.js';
+import { addInspectFlags, inspect, type InspectFlags } from '../shared/repo/inspect.js';
+import type { MachineFormat } from '../shared/repo/machine-report.js';
+import { writeDirectory } from '../shared/repo/output.js';
+import { printVetErrors, printWarnings } from '../shared/repo/text-report.js';
+
+interface VetFlags extends InspectFlags {
+  readonly keepOutput: boolean;
+  readonly threshold?: number;
+  readonly strict: boolean;
+  readonly errorFormat: 'text' | MachineFormat;
+}
+
+export function define(command: Command): void {
+  addInspectFlags(command)
+    .option('--namespace <name>', 'check the source as that of a RepoSync in this namespace')
+    .addOption(
+      listFlag('--no-api-server-check-for-group <groups>', 'accept unknown kinds in these API groups'),
+    )
+    .addOption(booleanFlag('--keep-output', 'also write the objects, as hydrate does'))
+    .addOption(
+      new BareOption('--threshold', 'count', 'fail above this many objects (alone: 1000)', '1000').argParser(
+        toCount,
+      ),
+    )
+    .addOption(booleanFlag('--strict', 'make every warning an error'))
+    .addOption(
+      new Option('--error-format <format>', 'text goes to standard error, the others to standard output')
+        .choices(['text', 'json', 'sarif', 'github'])
+        .default('text'),
+    )
+    .action(vet);
+}
+
+async function vet(flags: VetFlags): Promise<void> {
+  if (flags.noApiServerCheck && flags.noApiServerCheckForGroup?.length) {
+    throw new CommandError(
+      '--no-api-server-check covers every group. Leave out it or --no-api-server-check-for-group.',
+    );
+  }
+  const { errorFormat, threshold, keepOutput, strict } = flags;
+  const notices = errorFormat === 'text' ? process.stdout : process.stderr;
+  const survey = await inspect(flags, { linter: new Linter(), threshold, keepObjects: keepOutput, notices });
+  const errors = strict ? [...survey.errors, ...survey.warnings] : survey.errors;
+  const warnings = strict ? [] : survey.warnings;
+  if (errors.length > 0) process.exitCode = 1;
+
+  if (errorFormat === 'text') {
+    printWarnings(warnings);
+    if (errors.length > 0) printVetErrors(errors);
+  } else {
+    const { formatReport } = await import('../shared/repo/machine-report.js');
+    process.stdout.write(formatReport(errorFormat, { errors, warnings }));
+  }
+  writeDirectory(survey.objects, flags);
+  if (errors.length > 0) return;
+  process.stderr.write(
+    `✅ The source is valid${warnings.length > 0 ? `, with ${warnings.length} warning(s)` : ''}.\n`,
+  );
+}

@@ -1,0 +1,85 @@
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
+import { Parser, type ReadEntry } from 'tar';
+import { codeOf, messageOf } from '../pkg/errors/knv-error.js';
+import { TooLargeError } from '../pkg/http/faults.js';
+import { TimeSlice } from '../pkg/time/wait.js';
+import { tooManyFiles, type SourceLimits } from './limits.js';
+
+export interface ArchiveEntry {
+  /** Relative and clean; empty for the root. */
+  readonly path: string;
+  readonly type: 'file' | 'directory' | 'symlink' | 'hardlink';
+  /** Of a link, its target. */
+  readonly content: Buffer;
+  readonly isExecutable?: boolean;
+}
+
+const TYPES: Readonly<Partial<Record<string, ArchiveEntry['type']>>> = {
+  File: 'file',
+  OldFile: 'file',
+  ContiguousFile: 'file',
+  Directory: 'directory',
+  SymbolicLink: 'symlink',
+  Link: 'hardlink',
+};
+const BLOCK = 512;
+const CHUNK_BYTES = 256 * 1024;
+
+/** As in a container image, a leading slash is the archive's own root. */
+export function entryPath(name: string): string {
+  const parts = name.split('/').filter((part) => part !== '' && part !== '.');
+  if (parts.includes('..') || name.length > 4096) {
+    throw new Error(
+      `The archive entry "${name.slice(0, 200)}" reaches outside the source. Pack it again without.`,
+    );
+  }
+  return parts.join('/');
+}
+
+/** The bytes themselves if they are not compressed. */
+export async function decompress(bytes: Buffer, maxBytes: number): Promise<Buffer> {
+  const magic = bytes.toString('hex', 0, 4);
+  if (magic === '28b52ffd') throw new Error('It is compressed with zstd, which is not supported. Use gzip.');
+  if (!magic.startsWith('1f8b')) return bytes;
+  try {
+    return await promisify(gunzip)(bytes, { maxOutputLength: Math.max(maxBytes, 1) });
+  } catch (cause) {
+    if (codeOf(cause) === 'ERR_BUFFER_TOO_LARGE') throw new TooLargeError('The unpacked archive', maxBytes);
+    throw new Error(`The archive is damaged (${messageOf(cause)}). Publish it again.`, { cause });
+  }
+}
+
+export function isTar(bytes: Buffer): boolean {
+  if (bytes.length < BLOCK) return false;
+  return bytes.toString('latin1', 257, 262) === 'ustar' || bytes.every((byte) => byte === 0);
+}
+
+/** Reads an uncompressed tar archive in memory. Devices and the like are left out. */
+export async function readTar(bytes: Buffer, limits: SourceLimits): Promise<ArchiveEntry[]> {
+  if (bytes.every((byte) => byte === 0)) return [];
+  const read: { entry: ReadEntry; chunks: Buffer[] }[] = [];
+  const faults: unknown[] = [];
+  const parser = new Parser({ strict: true, brotli: false, zstd: false });
+  parser.on('error', (error: unknown) => faults.push(error));
+  parser.on('ignoredEntry', (entry: ReadEntry) => faults.push(`${entry.path} is of an unknown kind`));
+  parser.on('entry', (entry: ReadEntry) => {
+    const chunks: Buffer[] = [];
+    read.push({ entry, chunks });
+    entry.on('data', (chunk) => chunks.push(chunk));
+  });
+  const slice = new TimeSlice();
+  for (let at = 0; at < bytes.length && faults.length === 0; at += CHUNK_BYTES) {
+    parser.write(bytes.subarray(at, at + CHUNK_BYTES));
+    if (read.length > limits.maxFiles) throw tooManyFiles(limits);
+    if (slice.isOver()) await slice.next();
+  }
+  parser.end();
+  if (faults.length > 0)
+    throw new Error(`The archive is damaged (${messageOf(faults[0])}). Publish it again.`);
+  return read.flatMap(({ entry: { path, type: typeName, linkpath, mode = 0 }, chunks }) => {
+    const type = TYPES[typeName];
+    const content = linkpath ? Buffer.from(linkpath) : Buffer.concat(chunks);
+    return type ? { path: entryPath(path), type, content, isExecutable: (mode & 0o100) !== 0 } : [];
+  });
+}

@@ -1,0 +1,24 @@
+import type { Json } from '../pkg/json/json.js';
+import { stringifyJson } from '../pkg/json/text.js';
+import { loadYaml } from '../pkg/yaml/load.js';
+import { contentStart, splitDocuments } from '../pkg/yaml/split.js';
+
+/** The text of each document that is not empty. */
+export function documentsIn(text: string): string[] {
+  return Array.from(splitDocuments(text), (piece) => piece.text).filter((piece) => contentStart(piece));
+}
+
+/** Nothing for text that is not YAML. The parser will say what is wrong with it. */
+export function tryLoad(document: string): Json | undefined {
+  try {
+    return loadYaml(document).value;
+  } catch {
+    return undefined;
+  }
+}
+
+/** YAML that every reader takes for the same value: JSON, with what YAML forbids in it escaped. */
+export function plainYaml(value: Json): string {
+  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `${stringifyJson(value, 2).replace(/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g, escape)}\n`;
+}

@@ -1,0 +1,87 @@
+import { KnvError, messageOf } from '../pkg/errors/knv-error.js';
+import { redact } from '../pkg/secrets/redact.js';
+import type { Snapshot } from '../pkg/snapshot/snapshot.js';
+import type { FetchOptions } from './source.js';
+
+export interface FetchQueueOptions {
+  /** Names the source in errors. */
+  readonly label: string;
+  /** Values to keep out of errors. */
+  readonly secrets?: readonly string[];
+  readonly timeoutMs: number;
+  /** Never called while an earlier call runs. What it throws becomes KNV2004. */
+  readonly load: (commit: string | undefined, signal: AbortSignal) => Promise<Snapshot>;
+}
+
+interface Run {
+  readonly result: Promise<Snapshot>;
+  readonly stop: AbortController;
+  callers: number;
+}
+
+function fetchError(label: string, error: unknown, secrets: readonly string[] = []): KnvError {
+  if (error instanceof KnvError) return error;
+  return new KnvError(2004, redact(`Cannot fetch ${label}: ${messageOf(error)}`, secrets));
+}
+
+/**
+ * Runs one source's fetches in turn. Callers share a fetch that has not begun, but never join one under
+ * way: it may have looked before the push that they were woken for.
+ */
+export class FetchQueue {
+  private readonly waiting = new Map<string | undefined, Run>();
+  private readonly unfinished = new Set<Run>();
+  private idle: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly options: FetchQueueOptions) {}
+
+  fetch({ commit, signal }: FetchOptions = {}): Promise<Snapshot> {
+    const cancelled = (): KnvError => fetchError(this.options.label, 'The fetch was cancelled.');
+    if (signal?.aborted) return Promise.reject(cancelled());
+    const run = this.waiting.get(commit) ?? this.enqueue(commit);
+    run.callers++;
+    return new Promise((resolve, reject) => {
+      const leave = (): void => {
+        reject(cancelled());
+        if (--run.callers > 0) return;
+        if (this.waiting.get(commit) === run) this.waiting.delete(commit);
+        run.stop.abort();
+      };
+      signal?.addEventListener('abort', leave);
+      void run.result.then(resolve, reject).finally(() => signal?.removeEventListener('abort', leave));
+    });
+  }
+
+  async close(): Promise<void> {
+    for (const run of this.unfinished) run.stop.abort();
+    await this.idle;
+  }
+
+  private enqueue(commit: string | undefined): Run {
+    const stop = new AbortController();
+    const result = this.idle.then(() => {
+      if (this.waiting.get(commit) === run) this.waiting.delete(commit);
+      return this.load(commit, stop);
+    });
+    const run: Run = { result, stop, callers: 0 };
+    const forget = (): boolean => this.unfinished.delete(run);
+    this.idle = result.then(forget, forget);
+    this.waiting.set(commit, run);
+    this.unfinished.add(run);
+    return run;
+  }
+
+  private async load(commit: string | undefined, stop: AbortController): Promise<Snapshot> {
+    const { label, secrets, timeoutMs, load } = this.options;
+    const tooSlow = `It took longer than ${timeoutMs / 1000}s. Check the server and the network.`;
+    const timer = setTimeout(() => stop.abort(tooSlow), timeoutMs);
+    try {
+      stop.signal.throwIfAborted();
+      return await load(commit, stop.signal);
+    } catch (error) {
+      throw fetchError(label, stop.signal.aborted ? stop.signal.reason : error, secrets);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}

@@ -1,0 +1,33 @@
+import type { Snapshot } from '../pkg/snapshot/snapshot.js';
+import type { FetchOptions, Source } from './source.js';
+
+interface Pinned {
+  readonly source: Promise<Source>;
+  running: number;
+}
+
+/** Fetches earlier commits through a second source, so that a shared one stays at the newest for its other users. */
+export function withPinning(newest: Source, openSecond: () => Promise<Source>): Source {
+  let pinned: Pinned | undefined;
+
+  const release = async (): Promise<void> => {
+    const released = pinned;
+    pinned = undefined;
+    await (await released?.source)?.close();
+  };
+  const fetch = async (options?: FetchOptions): Promise<Snapshot> => {
+    if (options?.commit === undefined) {
+      if (pinned?.running === 0) await release();
+      return newest.fetch(options);
+    }
+    const second = (pinned ??= { source: openSecond(), running: 0 });
+    second.running++;
+    return second.source.then((source) => source.fetch(options)).finally(() => second.running--);
+  };
+  return {
+    context: newest.context,
+    warnings: newest.warnings,
+    fetch,
+    close: () => release().then(() => newest.close()),
+  };
+}

@@ -1,0 +1,71 @@
+import { once } from 'node:events';
+import { chmod, lstat, rm } from 'node:fs/promises';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { deserialize } from 'node:v8';
+import { KnvError, asKnvError } from '../../pkg/errors/knv-error.js';
+import { formatBytes } from '../../pkg/http/faults.js';
+import { CODE_HEADER } from './remote-renderer.js';
+import type { RenderJob, Renderer } from './renderer.js';
+
+export interface RenderServerOptions {
+  readonly socketPath: string;
+  readonly renderer: Renderer;
+  readonly maxBytes: number;
+}
+
+export interface RenderServer {
+  /** Cancels the job under way, and waits until its files are gone. */
+  close(): Promise<void>;
+}
+
+async function readJob(request: IncomingMessage, maxBytes: number): Promise<RenderJob> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  // Read to the end in any case: a client that is still sending would miss the answer.
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size <= maxBytes) chunks.push(chunk);
+  }
+  if (size > maxBytes) {
+    throw new KnvError(1068, `The files to render are over ${formatBytes(maxBytes)}. Split the source.`);
+  }
+  return deserialize(Buffer.concat(chunks)) as RenderJob;
+}
+
+/** Renders one job at a time, and does not so much as read the next before the last is cleared away. */
+export async function serveRenderer({
+  socketPath,
+  renderer,
+  maxBytes,
+}: RenderServerOptions): Promise<RenderServer> {
+  const answer = async (
+    request: IncomingMessage,
+    response: ServerResponse,
+    gone: AbortSignal,
+  ): Promise<void> => {
+    try {
+      response.end(await renderer.render(await readJob(request, maxBytes), gone));
+    } catch (error) {
+      const { code, message } = asKnvError(error, 2015);
+      response.writeHead(422, { [CODE_HEADER]: code }).end(message);
+    }
+  };
+  let idle = Promise.resolve();
+  const server = createServer({ requestTimeout: 0 }, (request, response) => {
+    const gone = new AbortController();
+    response.on('close', () => gone.abort());
+    idle = idle.then(() => answer(request, response, gone.signal));
+  });
+
+  // A container that was killed leaves its socket behind.
+  if ((await lstat(socketPath).catch(() => undefined))?.isSocket()) await rm(socketPath);
+  await once(server.listen(socketPath), 'listening');
+  await chmod(socketPath, 0o660);
+  return {
+    close: async () => {
+      server.close();
+      server.closeAllConnections();
+      await idle;
+    },
+  };
+}

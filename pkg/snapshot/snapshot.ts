@@ -1,0 +1,42 @@
+// What the fetcher hands to the parser.
+
+export interface SourceFile {
+  /** From the source's root, with forward slashes. */
+  readonly path: string;
+  /** Equal ids mean equal content, so work on a file can be kept from one commit to the next. */
+  readonly id: string;
+  /** The content of a symbolic link is its target. */
+  readonly isSymlink?: boolean;
+  readonly isExecutable?: boolean;
+  /** In bytes, where that is known without reading the file. */
+  readonly size?: number;
+  /** The file that this one was rendered from, where that is known. Errors point there. */
+  readonly origin?: string;
+}
+
+/** A whole source at one commit. It is complete or it is not handed out: a missing file would be a prune. */
+export interface Snapshot {
+  /** A Git hash, an image digest in hex, or a chart version. */
+  readonly commit: string;
+  /** Every file, also outside the sync directory, since links and Kustomize bases may lead there. */
+  readonly files: readonly SourceFile[];
+  /** The Git commit as it is stored, for checking its signature. */
+  readonly commitObject?: Uint8Array;
+  /** It is the output of Helm or Kustomize, and is not rendered again. */
+  readonly isRendered?: boolean;
+  /** For namespaced objects that name no namespace, in place of `default`. */
+  readonly defaultNamespace?: string;
+  /** The values decrypted by reading it so far, which no output may show. */
+  readonly plaintexts?: ReadonlySet<string>;
+  /** `<name>@sha256:<digest>`, if it came from a registry. */
+  readonly image?: string;
+  /** Throws a KnvError if the content cannot be had. */
+  read(file: SourceFile): Promise<Uint8Array>;
+}
+
+/** The value of `configsync.gke.io/git-context`. It holds no credentials. */
+export interface SourceContext {
+  readonly repo: string;
+  readonly branch?: string;
+  readonly rev?: string;
+}
