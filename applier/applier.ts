@@ -10,11 +10,10 @@ import { LiveCluster } from './live/live-cluster.js';
 import { summarize, type LiveObject } from './live/live-object.js';
 import { refusalOf } from './plan/commit-guards.js';
 import type { Policy } from './plan/situation.js';
-import { Driver } from './run/driver.js';
 import { timed, type Change, type Timing } from './run/events.js';
 import { Fights } from './run/fights.js';
 import { InventorySaver } from './run/inventory-saver.js';
-import { Performer } from './run/performer.js';
+import { ObjectReconciler } from './run/object-reconciler.js';
 import { prefetch } from './run/prefetch.js';
 import { memberStatus, tally, type Tally } from './run/report.js';
 import { Rollout, type FindPeers } from './run/rollout.js';
@@ -53,11 +52,9 @@ export class Applier {
   private readonly stopped = new AbortController();
   private readonly submissions = new FairLimiter(1);
   private readonly live: LiveCluster;
-  private readonly performer: Performer;
   private readonly fights: Fights;
-  private readonly driver: Driver;
+  private readonly reconciler: ObjectReconciler;
   private readonly saver: InventorySaver;
-  private rollout: Rollout | undefined;
   /** The commit that is being checked, or was last. */
   private candidate: Desired | undefined;
   /** Set while no object is pending. */
@@ -78,19 +75,19 @@ export class Applier {
       client,
       watchRenewalMs,
       summarize: (object) => this.summarize(object),
-      onNews: (key, before) => this.driver.onNews(key, before),
+      onNews: (key, before) => this.reconciler.onNews(key, before),
       onErrorsChange: notify,
     });
-    this.performer = new Performer(new Writer({ sync, client }), this.live, options.onTimed);
     this.fights = new Fights(notify);
     this.saver = new InventorySaver(
       () => timed('save-inventory', () => this.saveInventory(), options.onTimed),
-      () => this.driver.isBusy,
+      () => this.reconciler.isBusy,
       notify,
     );
-    this.driver = new Driver({
+    this.reconciler = new ObjectReconciler({
       live: this.live,
-      performer: this.performer,
+      writer: new Writer({ sync, client }),
+      onTimed: options.onTimed,
       fights: this.fights,
       reconcileTimeoutMs,
       onChange: (change) => options.onChange?.(change),
@@ -103,26 +100,23 @@ export class Applier {
    * and the commit before stays enforced. `annotations` are stored on the inventory.
    */
   submit(commit: Commit, policy: Policy, annotations: StringMap = {}): Promise<void> {
-    const { inventory, live, performer, options } = this;
+    const { inventory, live, options } = this;
     const admit = async (): Promise<void> => {
       const desired = (this.candidate = await desire(options.sync, commit));
       await inventory.load();
       await prefetch(desired, inventory, live);
-      const lastApplied = performer.lastApplied.bind(performer);
       const rollout = new Rollout(desired, policy, annotations, {
         inventory,
         live,
-        lastApplied,
         findPeers: options.findPeers,
       });
       const refusal = policy.removal === 'delete' ? refusalOf(rollout) : undefined;
       if (refusal) throw refusal;
       live.retain([...Array.from(desired.objects.values(), ({ id }) => id), ...inventory.members()]);
-      this.rollout = rollout;
       this.settling = undefined;
-      this.driver.begin(rollout);
+      this.reconciler.begin(rollout);
     };
-    return this.submissions.run('', () => this.driver.withRemovalsPaused(admit));
+    return this.submissions.run('', () => this.reconciler.withRemovalsPaused(admit));
   }
 
   /** Deletes and releases nothing more until the next `submit`. What is declared stays enforced. */
@@ -159,10 +153,14 @@ export class Applier {
     const grace = startTimer(() => this.stopped.abort(), STOP_GRACE_MS);
     this.saver.stop();
     this.live.stop();
-    await this.driver.stop();
+    await this.reconciler.stop();
     await this.inventory.idle();
     clearTimeout(grace);
     this.stopped.abort();
+  }
+
+  private get rollout(): Rollout | undefined {
+    return this.reconciler.rollout;
   }
 
   private summarize(object: KubeObject): LiveObject {
@@ -173,7 +171,7 @@ export class Applier {
   }
 
   private onProgress(): void {
-    // The driver is in mid-step, and may be about to begin the removals.
+    // Deferred: the object reconciler is in mid-step, and may still queue the removals, so that work is not over.
     queueMicrotask(() => void this.settleIfAtRest());
     this.saver.saveSoon();
     this.options.onProgress?.();

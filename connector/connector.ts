@@ -5,7 +5,7 @@ import { messageOf } from '../pkg/errors/knv-error.js';
 import { objectsAt, valueAt } from '../pkg/json/json.js';
 import { hasStatus } from '../pkg/kube/api-error.js';
 import type { KubeClient } from '../pkg/kube/client.js';
-import { Mirror, type MirrorHandlers } from '../pkg/kube/mirror.js';
+import { Informer, type InformerHandlers } from '../pkg/kube/informer.js';
 import { CRDS, type ResourceType } from '../pkg/kube/resource-type.js';
 import type { Logger } from '../pkg/log/logger.js';
 import { sleep } from '../pkg/time/wait.js';
@@ -33,7 +33,7 @@ export class RivalError extends Error {
 export class Connector {
   private readonly ending = new AbortController();
   private readonly crds = connectorCrds();
-  private readonly mirrors: Mirror[] = [];
+  private readonly informers: Informer[] = [];
   private readonly client: KubeClient;
   private rival: KubeObject | undefined;
 
@@ -63,7 +63,7 @@ export class Connector {
       if (!signal.aborted) throw error;
     } finally {
       this.stop();
-      for (const mirror of this.mirrors) mirror.stop();
+      for (const informer of this.informers) informer.stop();
       await loop.stop();
       google.close();
     }
@@ -81,7 +81,7 @@ export class Connector {
       this.rival ??= crd;
       this.stop();
     };
-    const existing = await this.mirror(CRDS, onChange, true);
+    const existing = await this.informer(CRDS, onChange, true);
     if (existing.error) throw existing.error;
     this.ending.signal.throwIfAborted();
     for (const crd of this.crds) await this.client.apply(CRDS, crd);
@@ -90,8 +90,8 @@ export class Connector {
   }
 
   private async watch(loop: ObjectLoop): Promise<void> {
-    const watchSettings = (type: ResourceType): Promise<Mirror> =>
-      this.mirror(type, (after, before) => {
+    const watchSettings = (type: ResourceType): Promise<Informer> =>
+      this.informer(type, (after, before) => {
         if (after && valueAt(after, 'status', 'healthy') !== true) void this.markHealthy(type, after);
         const isSame =
           after?.metadata.uid === before?.metadata.uid &&
@@ -101,24 +101,24 @@ export class Connector {
     await Promise.all([CONFIG_CONNECTORS, CONTEXTS].map(watchSettings));
     await Promise.all(
       ADAPTERS.map((adapter) =>
-        this.mirror(typeOf(adapter), (after, before) => loop.onChange(adapter, after, before)),
+        this.informer(typeOf(adapter), (after, before) => loop.onChange(adapter, after, before)),
       ),
     );
   }
 
-  private async mirror(
+  private async informer(
     type: ResourceType,
-    onChange: MirrorHandlers['onChange'],
+    onChange: InformerHandlers['onChange'],
     metadataOnly = false,
-  ): Promise<Mirror> {
+  ): Promise<Informer> {
     const onError = (error: unknown): void => {
       if (error && !this.ending.signal.aborted)
         this.log.warn(`Cannot watch ${type.plural}: ${messageOf(error)}`);
     };
-    const mirror = new Mirror(this.client, type, { metadataOnly }, { onChange, onError });
-    this.mirrors.push(mirror);
-    await mirror.started;
-    return mirror;
+    const informer = new Informer(this.client, type, { metadataOnly }, { onChange, onError });
+    this.informers.push(informer);
+    await informer.started;
+    return informer;
   }
 
   /** A sync waits for this, as it does for `Ready` on other kinds. */

@@ -8,7 +8,7 @@ import { KnvError, messageOf } from '../pkg/errors/knv-error.js';
 import { valueAt } from '../pkg/json/json.js';
 import type { KubeClient } from '../pkg/kube/client.js';
 import { CONFIG_MANAGEMENTS, VALIDATING_WEBHOOKS } from '../pkg/kube/resource-type.js';
-import { listSyncs } from '../reconciler/controller/supporting.js';
+import { listSyncs } from '../pkg/kube/syncs.js';
 import { readExisting } from './install.js';
 import { rootSyncFor } from './mono-repo.js';
 import { upstreamClusterName, upstreamDeployments } from './upstream.js';

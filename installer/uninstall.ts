@@ -14,7 +14,8 @@ import {
   ROLE_BINDINGS,
   SERVICE_ACCOUNTS,
 } from '../pkg/kube/resource-type.js';
-import { listSyncs, SUPPORTING_SELECTOR } from '../reconciler/controller/supporting.js';
+import { listSyncs } from '../pkg/kube/syncs.js';
+import { OWN_SELECTOR } from '../reconciler/controller/own-objects.js';
 import { Finalizer } from '../reconciler/controller/sync-object.js';
 import { CONFIGURATION, SECRET } from '../reconciler/webhook/objects.js';
 import { installation, readExisting } from './install.js';
@@ -63,7 +64,7 @@ export async function uninstallSteps(target: Target): Promise<Step[]> {
       .filter((object) => !isDeployment(object))
       .toReversed()
       .map(deleteStep),
-    ...(await client.list(LEASES, { labelSelector: SUPPORTING_SELECTOR, namespace: SYSTEM_NAMESPACE })).map(
+    ...(await client.list(LEASES, { labelSelector: OWN_SELECTOR, namespace: SYSTEM_NAMESPACE })).map(
       deleteStep,
     ),
     ...(upstreamRuns ? [] : await finalizerSteps(client)),
@@ -92,9 +93,9 @@ async function webhookOf(client: KubeClient): Promise<KubeObject[]> {
 
 async function supportingObjects(client: KubeClient): Promise<KubeObject[]> {
   const lists = await Promise.all([
-    client.list(SERVICE_ACCOUNTS, { labelSelector: SUPPORTING_SELECTOR, namespace: SYSTEM_NAMESPACE }),
-    client.list(ROLE_BINDINGS, { labelSelector: SUPPORTING_SELECTOR }),
-    client.list(CLUSTER_ROLE_BINDINGS, { labelSelector: SUPPORTING_SELECTOR }),
+    client.list(SERVICE_ACCOUNTS, { labelSelector: OWN_SELECTOR, namespace: SYSTEM_NAMESPACE }),
+    client.list(ROLE_BINDINGS, { labelSelector: OWN_SELECTOR }),
+    client.list(CLUSTER_ROLE_BINDINGS, { labelSelector: OWN_SELECTOR }),
   ]);
   return lists.flat().filter((object) => !isManaged(object));
 }

@@ -19,10 +19,10 @@ import { TimeSlice } from '../../pkg/time/wait.js';
 import { inventoryObjectId } from '../inventory/resource-group.js';
 import { definedKind } from './crd.js';
 import type { DesiredObject } from './desired-object.js';
-import { Doubts } from './doubts.js';
 import { readIgnoredPaths } from './ignored-fields.js';
 import { declarationDigest, type Stamp } from './manifest.js';
 import { linkReferents, unlinkCycles, watchedFor } from './referents.js';
+import { SuspectedTypos } from './suspected-typos.js';
 
 /** A source that was read whole and found valid. */
 export interface Commit {
@@ -41,7 +41,7 @@ export interface Desired {
   readonly dependents: ReadonlyMap<string, readonly string[]>;
   /** Kinds of unknown scope. Their objects' identities are uncertain, so none is applied or pruned. */
   readonly heldKinds: ReadonlySet<string>;
-  readonly doubts: Doubts;
+  readonly suspectedTypos: SuspectedTypos;
   /** Objects whose live values go into a write, so that a summary of them is not enough. */
   readonly readWhole: ReadonlySet<string>;
 }
@@ -52,13 +52,13 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
   const stamp = { sync, commit: commit.id, context: commit.context };
   const objects = new Map<string, DesiredObject>();
   const heldKinds = new Set<string>();
-  const doubts = new Doubts(commit.damagedFiles);
+  const suspectedTypos = new SuspectedTypos(commit.damagedFiles);
   const crdKeys = new Map<string, string>();
   const slice = new TimeSlice();
 
   for (const declared of commit.objects) {
     if (slice.isOver()) await slice.next();
-    doubts.consider(declared);
+    suspectedTypos.consider(declared);
     if (declared.unknownScope) {
       heldKinds.add(kindKey(idOf(declared.object)));
       continue;
@@ -89,7 +89,7 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     for (const key of new Set(watchedFor(object, objects))) addTo(dependents, key, object.key);
   const inventory = objects.get(keyOf(inventoryObjectId(sync)));
   if (inventory) inventory.fault = "it is this sync's own inventory; remove it from the source";
-  return { stamp, objects, dependents, heldKinds, doubts, readWhole };
+  return { stamp, objects, dependents, heldKinds, suspectedTypos, readWhole };
 }
 
 function prerequisitesOf(object: DesiredObject): string[] {

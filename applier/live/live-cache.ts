@@ -1,11 +1,11 @@
 import { idOf, keyOf, type GroupKind, type KubeObject } from '../../pkg/api/object.js';
 import type { LiveObject } from './live-object.js';
 
-/** What is known of an object: its summary, null if it does not exist, undefined if we have to look. */
-export type Sighting = LiveObject | null | undefined;
+/** What the cache knows of an object: its summary, null if it does not exist, undefined if we have to look. */
+export type Cached = LiveObject | null | undefined;
 
 interface Entry {
-  readonly sighting: Sighting;
+  readonly cached: Cached;
   /** Of the newest news so far. Watches and requests race, and older news must not win. */
   readonly resourceVersion: string;
   /** False if the object lacks the sync's label, so that no watch will tell us when it changes. */
@@ -21,8 +21,8 @@ export class LiveCache {
     private readonly isWatched: (object: KubeObject) => boolean,
   ) {}
 
-  get(key: string): Sighting {
-    return this.entries.get(key)?.sighting;
+  get(key: string): Cached {
+    return this.entries.get(key)?.cached;
   }
 
   /** Returns false if it was no news. */
@@ -31,9 +31,9 @@ export class LiveCache {
     const resourceVersion = object.metadata.resourceVersion ?? '';
     const known = this.entries.get(key);
     if (known && isOlder(resourceVersion, known.resourceVersion)) return false;
-    if (known?.sighting && resourceVersion !== '' && known.resourceVersion === resourceVersion) return false;
+    if (known?.cached && resourceVersion !== '' && known.resourceVersion === resourceVersion) return false;
     this.entries.set(key, {
-      sighting: this.summarize(object),
+      cached: this.summarize(object),
       resourceVersion,
       isWatched: this.isWatched(object),
     });
@@ -44,12 +44,12 @@ export class LiveCache {
   recordVanished(key: string, resourceVersion: string): boolean {
     const known = this.entries.get(key);
     if (known && isOlder(resourceVersion, known.resourceVersion)) return false;
-    this.entries.set(key, { sighting: undefined, resourceVersion, isWatched: false });
+    this.entries.set(key, { cached: undefined, resourceVersion, isWatched: false });
     return true;
   }
 
   recordAbsent(key: string): void {
-    this.entries.set(key, { sighting: null, resourceVersion: '', isWatched: false });
+    this.entries.set(key, { cached: null, resourceVersion: '', isWatched: false });
   }
 
   /** After this the next answer is believed whatever its version, which a restore of etcd may have lowered. */

@@ -14,7 +14,7 @@ import { ApiError, hasStatus } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { ResourceType } from '../../pkg/kube/resource-type.js';
 import { Watch } from '../../pkg/kube/watch.js';
-import { LiveCache, type Sighting } from './live-cache.js';
+import { LiveCache, type Cached } from './live-cache.js';
 import type { LiveObject } from './live-object.js';
 import { ObjectReader } from './object-reader.js';
 
@@ -23,9 +23,17 @@ export interface LiveClusterOptions {
   readonly client: KubeClient;
   readonly summarize: (object: KubeObject) => LiveObject;
   /** A watch has brought news of an object. */
-  readonly onNews?: (key: string, before: Sighting) => void;
+  readonly onNews?: (key: string, before: Cached) => void;
   readonly onErrorsChange?: () => void;
   readonly watchRenewalMs?: number;
+}
+
+/** The answer to our last apply of an object. */
+export interface Applied {
+  readonly digest: string;
+  readonly resourceVersion: string;
+  /** What looked like drift even then, and so is the server's way with this object. */
+  readonly residue: readonly string[];
 }
 
 interface KindWatch {
@@ -37,6 +45,8 @@ interface KindWatch {
 /** Keeps a LiveCache current, with one watch per kind on the objects that carry the sync's label. */
 export class LiveCluster {
   readonly cache: LiveCache;
+  /** Outlives each commit, so that an object which has been deleted is known to need a repair. */
+  readonly applied = new Map<string, Applied>();
   private readonly reader: ObjectReader;
   private readonly partOf: string;
   private readonly watches = new Map<string, KindWatch>();
@@ -97,6 +107,21 @@ export class LiveCluster {
   record(type: ResourceType, object: KubeObject): void {
     this.cache.record(object);
     void this.watch(type, idOf(object).namespace);
+  }
+
+  recordApplied(type: ResourceType, answer: KubeObject, digest: string): void {
+    const key = keyOf(idOf(answer));
+    const { resourceVersion = '' } = answer.metadata;
+    this.record(type, answer);
+    const cached = this.cache.get(key);
+    const { drift } = cached?.resourceVersion === resourceVersion ? cached : this.options.summarize(answer);
+    this.applied.set(key, { digest, resourceVersion, residue: drift.map(({ path }) => path) });
+  }
+
+  /** For an object that we have deleted or released. */
+  forget(key: string): void {
+    this.applied.delete(key);
+    this.cache.forget(key);
   }
 
   /** Ends the watches of kinds that are not among these. */

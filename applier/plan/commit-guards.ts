@@ -30,8 +30,8 @@ function removesAll(
   }
   const lost = inventory.members().filter((id) => {
     if (!isOfSort(id) || desired.heldKinds.has(kindKey(id))) return false;
-    const sighting = live(keyOf(id));
-    return sighting === undefined || (sighting?.owner.is === 'us' && !sighting.deletion);
+    const cached = live(keyOf(id));
+    return cached === undefined || (cached?.owner.is === 'us' && !cached.deletion);
   });
   if (lost.length < 2) return undefined;
   return new KnvError(

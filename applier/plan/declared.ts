@@ -6,10 +6,11 @@ import { withLiveValues } from '../desired/ignored-fields.js';
 import { manifestOf, normalized } from '../desired/manifest.js';
 import { substitute, type Resolved } from '../desired/substitute.js';
 import type { DriftedField } from '../fields/drift.js';
+import type { Applied } from '../live/live-cluster.js';
 import { isDetached, type LiveObject } from '../live/live-object.js';
 import type { Owner } from '../live/owner.js';
 import { awaitContainers, awaitDependencies, awaitReferents } from './prerequisites.js';
-import type { Applied, Situation } from './situation.js';
+import type { Situation } from './situation.js';
 import { blocked, FORGET, KEEP, READ, waitUntilGone, type Apply, type Step } from './step.js';
 
 /** The next step for an object that the commit declares. */

@@ -43,16 +43,13 @@ export class Removals {
       (id) => isKind(id, CRD_KIND) && live(keyOf(id)) === undefined,
     );
     for (const [key, id] of this.ids) {
-      const sighting = live(key);
-      if (sighting?.defines) crdKeys.set(kindKey(sighting.defines), key);
+      const cached = live(key);
+      if (cached?.defines) crdKeys.set(kindKey(cached.defines), key);
       const isDoomed =
-        sighting === undefined ||
-        (sighting?.owner.is === 'us' &&
-          !sighting.isDetached &&
-          !sighting.deletion &&
-          !this.isDeclaredUid(sighting));
+        cached === undefined ||
+        (cached?.owner.is === 'us' && !cached.isDetached && !cached.deletion && !this.isDeclaredUid(cached));
       if (isDoomed && !desired.heldKinds.has(kindKey(id))) this.deletions++;
-      this.dependencies.set(key, sighting?.dependencies.filter((other) => this.ids.has(other)) ?? []);
+      this.dependencies.set(key, cached?.dependencies.filter((other) => this.ids.has(other)) ?? []);
     }
     for (const [key, id] of this.ids) {
       const crds = crdKeys.get(kindKey(id)) ?? unreadCrds.filter((crd) => mayDefine(crd, id)).map(keyOf);

@@ -80,15 +80,16 @@ function isDeclaredInAnotherGroup({ id, live }: Candidate, situation: RemovalSit
 }
 
 function mayBeMisdeclared({ id, live }: Candidate, { desired }: RemovalSituation): Step | undefined {
-  const doubt = desired.doubts.about(id.name, live.sourcePath);
-  return doubt === undefined ? undefined : blocked(doubt);
+  const typo = desired.suspectedTypos.about(id.name, live.sourcePath);
+  return typo === undefined ? undefined : blocked(typo);
 }
 
 function isDetached({ key, live }: Candidate, situation: RemovalSituation): Step | undefined {
   if (situation.policy.removal === 'release')
     return { do: 'release', live, reason: 'its sync is being deleted' };
   if (!live.isDetached) return undefined;
-  // Were it released first, a restart would no longer know to spare its Namespace or CRD.
+  // A protected object is released after its Namespace and CRD. Once released it is off the inventory, so after
+  // a restart nothing would stop them from being deleted, and the object with them.
   const containers = situation.removals.containersOf(key);
   return (
     awaitRemovalOf(containers, situation) ?? { do: 'release', live, reason: 'it is protected from deletion' }
@@ -97,8 +98,8 @@ function isDetached({ key, live }: Candidate, situation: RemovalSituation): Step
 
 function holdsDetachedObjects({ key, live }: Candidate, situation: RemovalSituation): Step | undefined {
   const detached = situation.removals.contentsOf(key).find((content) => {
-    const sighting = situation.live(content);
-    return sighting?.owner.is === 'us' && sighting.isDetached;
+    const cached = situation.live(content);
+    return cached?.owner.is === 'us' && cached.isDetached;
   });
   const id = detached === undefined ? undefined : situation.removals.ids.get(detached);
   return (

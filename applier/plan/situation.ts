@@ -2,7 +2,8 @@ import type { ObjectId } from '../../pkg/api/object.js';
 import type { PruneLimit } from '../../pkg/api/sync-annotations.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import type { Desired } from '../desired/desired.js';
-import type { Sighting } from '../live/live-cache.js';
+import type { Cached } from '../live/live-cache.js';
+import type { Applied } from '../live/live-cluster.js';
 
 /** What becomes of objects that are in the inventory and not in the commit. */
 export type Removal =
@@ -30,14 +31,6 @@ export interface Peer {
   readonly declares: readonly ObjectId[];
 }
 
-/** The answer to our last apply of an object. */
-export interface Applied {
-  readonly digest: string;
-  readonly resourceVersion: string;
-  /** What looked like drift even then, and so is the server's way with this object. */
-  readonly residue: readonly string[];
-}
-
 /** How far the current commit has got with one object. */
 export type Stage = 'pending' | 'done' | 'failed';
 
@@ -50,7 +43,7 @@ export interface Situation {
   readonly pruneBase: number;
   /** Whether the commit may exceed the prune limit. */
   readonly approval: { readonly isGiven: boolean };
-  readonly live: (key: string) => Sighting;
+  readonly live: (key: string) => Cached;
   /** Whether the sync has been refused a look at objects like this one. */
   readonly isForbidden: (id: ObjectId) => boolean;
   readonly stage: (key: string) => Stage;

@@ -1,13 +1,13 @@
 import type { KnvError } from '../../pkg/errors/knv-error.js';
 import { startTimer } from '../../pkg/time/wait.js';
-import type { Sighting } from '../live/live-cache.js';
+import type { Cached } from '../live/live-cache.js';
 import type { Stage } from '../plan/situation.js';
 
 /** What a commit has done to an object. */
 export type Action = 'created' | 'updated' | 'pruned' | 'released';
 
 /** Why an object is not as the commit wants it. */
-export type Setback =
+export type Failure =
   | { readonly is: 'refused' | 'skipped' | 'timed-out'; readonly error: KnvError }
   /** Over the prune limit. All such objects share one error. */
   | { readonly is: 'held'; readonly error?: undefined };
@@ -16,7 +16,7 @@ export interface ObjectProgress {
   stage: Stage;
   action?: Action;
   writtenAt?: number;
-  setback?: Setback;
+  failure?: Failure;
   /** In a row. */
   failures: number;
   wait?: { readonly for: string; readonly since: number; readonly hasLimit: boolean };
@@ -24,7 +24,7 @@ export interface ObjectProgress {
   isBackingOff: boolean;
   timer?: NodeJS.Timeout;
   /** The live object when its neighbours were last told. */
-  announced?: Sighting;
+  announced?: Cached;
 }
 
 /** How far one commit has got with each of its objects. */
@@ -44,9 +44,9 @@ export class Progress {
     return this.objects.entries();
   }
 
-  /** `setback` is one from before, to be shown until the object has been tried again. */
-  track(key: string, setback?: Setback): void {
-    this.objects.set(key, { stage: 'pending', failures: 0, isBackingOff: false, setback });
+  /** `failure` is one from before, to be shown until the object has been tried again. */
+  track(key: string, failure?: Failure): void {
+    this.objects.set(key, { stage: 'pending', failures: 0, isBackingOff: false, failure });
     this.pendingCount++;
   }
 

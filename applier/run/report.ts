@@ -41,13 +41,13 @@ export function tally(rollout: Rollout): Tally {
   const errors: KnvError[] = [];
   const held: ObjectId[] = [];
   let waiting: Tally['waiting'];
-  for (const [key, { stage, action, setback, wait }] of rollout.progress.entries()) {
+  for (const [key, { stage, action, failure, wait }] of rollout.progress.entries()) {
     const id = rollout.desired.objects.get(key)?.id ?? rollout.removals?.ids.get(key);
     if (stage !== 'done') counts[stage]++;
     else if (action ?? isManaged(key, rollout)) counts[action ?? 'unchanged']++;
 
-    if (setback?.error) errors.push(setback.error);
-    if (id && setback?.is === 'held') held.push(id);
+    if (failure?.error) errors.push(failure.error);
+    if (id && failure?.is === 'held') held.push(id);
     // A wait with a limit is on the cluster itself, and the others only follow from it.
     if (id && wait && stage === 'pending' && (!waiting || wait.hasLimit)) waiting = { id, for: wait.for };
   }
@@ -113,7 +113,7 @@ export function memberStatus(id: ObjectId, rollout: Rollout): MemberStatus {
     status,
     strategy: isDeclared ? 'Apply' : 'Delete',
     actuation,
-    reconcile: state?.setback?.is === 'timed-out' && live?.deletion ? 'Timeout' : reconcile,
+    reconcile: state?.failure?.is === 'timed-out' && live?.deletion ? 'Timeout' : reconcile,
     sourceHash: live?.commit?.slice(0, 7),
     condition: live ? conditionOf(live) : undefined,
   };
@@ -126,7 +126,7 @@ function actuationOf(
   if (removed?.deletion) return 'Succeeded';
   if (!state || state.stage === 'pending') return 'Pending';
   if (state.stage === 'done') return removed === undefined ? 'Succeeded' : 'Skipped';
-  return state.setback?.is === 'refused' ? 'Failed' : 'Skipped';
+  return state.failure?.is === 'refused' ? 'Failed' : 'Skipped';
 }
 
 function conditionOf({ owner, health }: LiveObject): MemberCondition | undefined {

@@ -11,7 +11,7 @@ import { approvalOf, type Approval } from '../plan/approval.js';
 import { needsEnlisting, planDeclared } from '../plan/declared.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
-import type { Applied, Peer, Policy, Situation } from '../plan/situation.js';
+import type { Peer, Policy, Situation } from '../plan/situation.js';
 import type { Step } from '../plan/step.js';
 import { Progress } from './progress.js';
 
@@ -26,7 +26,6 @@ export type FindPeers = (ids: readonly ObjectId[]) => Promise<readonly Peer[]>;
 export interface RolloutParts {
   readonly inventory: Inventory;
   readonly live: LiveCluster;
-  readonly lastApplied: (key: string) => Applied | undefined;
   readonly findPeers: FindPeers;
 }
 
@@ -86,7 +85,7 @@ export class Rollout implements Situation {
   readonly live: Situation['live'] = (key) => this.parts.live.cache.get(key);
   readonly isForbidden: Situation['isForbidden'] = (id) => this.parts.live.isForbidden(id);
   readonly stage: Situation['stage'] = (key) => this.progress.get(key)?.stage ?? 'pending';
-  readonly applied: Situation['applied'] = (key) => this.parts.lastApplied(key);
+  readonly applied: Situation['applied'] = (key) => this.parts.live.applied.get(key);
 
   /** Undefined for an object that is none of this rollout's business, or not yet. */
   subject(key: string): Subject | undefined {
@@ -111,7 +110,7 @@ export class Rollout implements Situation {
     return planRemoved(id, withRemovals(this, this.removalsNow(), isFresh ? this.peers?.view : undefined));
   }
 
-  /** Whose plan may change with this object. */
+  /** The objects whose plan may change when this one does. */
   neighboursOf(key: string): readonly string[] {
     return (
       (this.desired.objects.has(key) ? this.desired.dependents.get(key) : this.removals?.neighboursOf(key)) ??

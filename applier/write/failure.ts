@@ -53,7 +53,7 @@ export function explainFailure(
 }
 
 /** Whether the same request is likely to succeed in a moment. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   if (error instanceof ConnectionError) return true;
   return (
     error instanceof ApiError && (error.status === 429 || error.status >= 500) && !MISFIT.test(error.message)

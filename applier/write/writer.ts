@@ -31,6 +31,11 @@ export interface Written {
 /** How closely a write is tied to what the plan saw. */
 export type Precondition = 'same-version' | 'same-object';
 
+export interface WriteOptions {
+  readonly precondition: Precondition;
+  readonly propagation: 'Background' | 'Foreground';
+}
+
 /** The one place that changes managed objects. A 409 means that the plan is out of date. */
 export class Writer {
   private readonly client: KubeClient;
@@ -97,12 +102,7 @@ export class Writer {
     return { type, object: await this.client.patch(type, id, { metadata: patch }) };
   }
 
-  async delete(
-    id: ObjectId,
-    { live }: Delete,
-    precondition: Precondition,
-    propagation: 'Background' | 'Foreground',
-  ): Promise<void> {
+  async delete(id: ObjectId, { live }: Delete, { precondition, propagation }: WriteOptions): Promise<void> {
     const preconditions = expectationOf(live, precondition);
     await this.client.delete(await this.typeOf(id), id, { preconditions, propagation });
   }

@@ -6,7 +6,7 @@ import type { Source } from '../../fetcher/source.js';
 import { formatError, formatErrors } from '../../pkg/errors/format.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
-import { checkSameFormat } from '../../reconciler/standalone/claim.js';
+import { checkSameFormat } from '../../reconciler/standalone/name-guards.js';
 import { recordedOriginOf } from '../../reconciler/sync/origin.js';
 import { commitOf, isValid } from '../../reconciler/sync/reader.js';
 import { CommandError } from '../shared/command.js';

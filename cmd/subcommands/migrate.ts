@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { Command } from 'commander';
 import { installation, installedImage } from '../../installer/install.js';
 import { migrationSteps, operatorRemovalSteps } from '../../installer/migrate.js';
-import { surveyCluster, warningsOf, type AllClustersResult } from '../../installer/preflight.js';
+import { preflight, warningsOf, type Findings } from '../../installer/preflight.js';
 import { formatError } from '../../pkg/errors/format.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
@@ -60,28 +60,28 @@ async function migrate(flags: Flags): Promise<void> {
 async function migrateCluster(client: KubeClient, flags: Flags): Promise<void> {
   const image = flags.image ?? (await installedImage(client));
   const objects = installation(image);
-  const survey = await surveyCluster(client, objects);
-  if (survey.deployments.length + survey.syncs.length === 0 && !survey.configManagement) {
+  const findings = await preflight(client, objects);
+  if (findings.deployments.length + findings.syncs.length === 0 && !findings.configManagement) {
     throw new CommandError('Config Sync is not on this cluster. Run: nomos install');
   }
   const noImage =
     'With no --image the controller starts only if the nodes hold the image of manifests/, and until then nothing syncs.';
-  print(...[...warningsOf(survey), ...(image ? [] : [noImage])].map((warning) => `Warning: ${warning}`));
-  if (survey.rootSync)
-    print('The ConfigManagement becomes this RootSync:', '', scrubText(dumpYaml(survey.rootSync)));
+  print(...[...warningsOf(findings), ...(image ? [] : [noImage])].map((warning) => `Warning: ${warning}`));
+  if (findings.rootSync)
+    print('The ConfigManagement becomes this RootSync:', '', scrubText(dumpYaml(findings.rootSync)));
 
   const target = { client, timeoutMs: flags.waitTimeout };
   const steps = [
-    ...migrationSteps(target, survey, objects),
-    ...(flags.removeConfigmanagement ? operatorRemovalSteps(target, survey) : []),
+    ...migrationSteps(target, findings, objects),
+    ...(flags.removeConfigmanagement ? operatorRemovalSteps(target, findings) : []),
   ];
-  if (!flags.dryRun) print(`The objects that will change are saved in ${saveBackup(survey)}`);
+  if (!flags.dryRun) print(`The objects that will change are saved in ${saveBackup(findings)}`);
   await takeSteps(steps, flags.dryRun);
   if (!flags.dryRun) print('Migrated. To see the syncs start again, run: nomos status');
 }
 
 /** In a form that `kubectl apply` takes, and in a new directory, so that a second run overwrites nothing. */
-function saveBackup({ deployments, syncs, shared, configManagement, webhook }: AllClustersResult): string {
+function saveBackup({ deployments, syncs, shared, configManagement, webhook }: Findings): string {
   const directory = mkdtempSync(path.join(tmpdir(), 'nomos-migrate-'));
   const files = {
     shared,

@@ -9,11 +9,11 @@ import {
   checkSameOrigin,
   checkStillNamed,
   NameTakenError,
-} from '../../reconciler/standalone/claim.js';
+} from '../../reconciler/standalone/name-guards.js';
 import { prepareForInventory } from '../../reconciler/standalone/prepare.js';
 import { inferOrigin } from '../../reconciler/sync/inferred-origin.js';
 import { logChange, stateLogger } from '../../reconciler/sync/log.js';
-import { SyncLoop, type LoopOptions } from '../../reconciler/sync/loop.js';
+import { SyncLoop, type LoopOptions, type Target } from '../../reconciler/sync/loop.js';
 import { recordedOriginOf, type Origin } from '../../reconciler/sync/origin.js';
 import { isSynced } from '../../reconciler/sync/state.js';
 import { CommandError } from '../shared/command.js';
@@ -88,12 +88,12 @@ async function run(repo: string, flags: Flags): Promise<void> {
       origin,
       periodMs: flags.once ? Infinity : flags.period,
       controls: { pruneLimit: flags.pruneLimit, pruneApproved: flags.approvePrune },
+      admit: admission(client, sync, origin, flags),
     },
     {
       sync,
       client,
       findPeers: peersOf(sync, client, source.context.repo, flags),
-      admit: admission(client, sync, origin, flags),
       resumesLastCommit: !flags.once,
       resyncMs: flags.resyncPeriod,
       reconcileTimeoutMs: flags.reconcileTimeout,
@@ -118,7 +118,7 @@ async function run(repo: string, flags: Flags): Promise<void> {
 }
 
 /** Runs once a commit has been read and found valid, so that a wrong repository leaves no trace on the cluster. */
-function admission(client: KubeClient, sync: SyncRef, origin: Origin, flags: Flags): LoopOptions['admit'] {
+function admission(client: KubeClient, sync: SyncRef, origin: Origin, flags: Flags): Target['admit'] {
   let isClaimed = flags.reassign;
   return async ({ format }) => {
     await checkNoSyncObject(client, sync);

@@ -43,9 +43,9 @@ async function vet(flags: VetFlags): Promise<void> {
   }
   const { errorFormat, threshold, keepOutput, strict } = flags;
   const notices = errorFormat === 'text' ? process.stdout : process.stderr;
-  const survey = await inspect(flags, { linter: new Linter(), threshold, keepObjects: keepOutput, notices });
-  const errors = strict ? [...survey.errors, ...survey.warnings] : survey.errors;
-  const warnings = strict ? [] : survey.warnings;
+  const result = await inspect(flags, { linter: new Linter(), threshold, keepObjects: keepOutput, notices });
+  const errors = strict ? [...result.errors, ...result.warnings] : result.errors;
+  const warnings = strict ? [] : result.warnings;
   if (errors.length > 0) process.exitCode = 1;
 
   if (errorFormat === 'text') {
@@ -55,7 +55,7 @@ async function vet(flags: VetFlags): Promise<void> {
     const { formatReport } = await import('../shared/repo/machine-report.js');
     process.stdout.write(formatReport(errorFormat, { errors, warnings }));
   }
-  writeDirectory(survey.objects, flags);
+  writeDirectory(result.objects, flags);
   if (errors.length > 0) return;
   process.stderr.write(
     `✅ The source is valid${warnings.length > 0 ? `, with ${warnings.length} warning(s)` : ''}.\n`,

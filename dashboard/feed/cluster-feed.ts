@@ -9,7 +9,7 @@ import { isControllerDown } from '../../reconciler/status-model/controller-prese
 import { reportSync } from '../../reconciler/status-model/sync-report.js';
 import type { ClusterSummary, Notice } from '../protocol.js';
 import { viewSync, type SyncView } from '../view/sync-view.js';
-import { PermittedMirror } from './permitted-mirror.js';
+import { PermittedInformer } from './permitted-informer.js';
 
 const CONTROLLER_CHECK_MS = 10_000;
 
@@ -37,9 +37,9 @@ export interface Cluster {
 
 /** Follows the syncs and inventories of one cluster. */
 export class ClusterFeed {
-  private readonly rootSyncs: PermittedMirror;
-  private readonly repoSyncs: PermittedMirror;
-  private readonly groups: PermittedMirror;
+  private readonly rootSyncs: PermittedInformer;
+  private readonly repoSyncs: PermittedInformer;
+  private readonly groups: PermittedInformer;
   /** A change to one sync must not cost a reading of every other's inventory. */
   private readonly views = new WeakMap<KubeObject, { versions: string; view: SyncView }>();
   private readonly stopped = new AbortController();
@@ -52,15 +52,15 @@ export class ClusterFeed {
     const { client, namespace, isConfined } = cluster;
     const everywhere = !isConfined;
     const ofRoots = isConfined && namespace !== SYSTEM_NAMESPACE ? [] : [SYSTEM_NAMESPACE];
-    this.rootSyncs = new PermittedMirror(client, ROOT_SYNCS, { everywhere, namespaces: ofRoots }, onChange);
-    this.repoSyncs = new PermittedMirror(
+    this.rootSyncs = new PermittedInformer(client, ROOT_SYNCS, { everywhere, namespaces: ofRoots }, onChange);
+    this.repoSyncs = new PermittedInformer(
       client,
       REPO_SYNCS,
       { everywhere, namespaces: [namespace] },
       onChange,
     );
     const namespaces = [...ofRoots, namespace];
-    this.groups = new PermittedMirror(client, RESOURCE_GROUPS, { everywhere, namespaces }, onChange);
+    this.groups = new PermittedInformer(client, RESOURCE_GROUPS, { everywhere, namespaces }, onChange);
     void this.keepCheckingController();
   }
 
@@ -70,11 +70,12 @@ export class ClusterFeed {
 
   summary(): ClusterSummary {
     const { context, namespace } = this.cluster;
-    const errors = this.mirrors.flatMap((mirror) => mirror.errors);
+    const errors = this.informers.flatMap((informer) => informer.errors);
     // The three watches mostly fail for one cause, each in its own words.
     const problems = new Map(errors.map(problemOf).map((problem) => [problem.state, problem]));
     if (problems.size > 0) return { context, link: 'stale', notices: [...problems.values()].map(noticeOf) };
-    if (this.mirrors.some((mirror) => mirror.isLoading)) return { context, link: 'connecting', notices: [] };
+    if (this.informers.some((informer) => informer.isLoading))
+      return { context, link: 'connecting', notices: [] };
     if (!this.rootSyncs.isReadable && !this.repoSyncs.isReadable) {
       const message = `You may not list syncs in the namespace ${namespace}. Name one where you may: nomos ui --namespace NAME`;
       return { context, link: 'denied', notices: [{ tone: 'bad', title: 'No access', message }] };
@@ -85,10 +86,10 @@ export class ClusterFeed {
 
   stop(): void {
     this.stopped.abort();
-    for (const mirror of this.mirrors) mirror.stop();
+    for (const informer of this.informers) informer.stop();
   }
 
-  private get mirrors(): PermittedMirror[] {
+  private get informers(): PermittedInformer[] {
     return [this.rootSyncs, this.repoSyncs, this.groups];
   }
 

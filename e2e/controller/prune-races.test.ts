@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import { syncRef } from '../../pkg/api/sync-ref.js';
 import { connect } from '../../pkg/kube/client.js';
 import { createLogger } from '../../pkg/log/logger.js';
-import { ClusterView } from '../../reconciler/controller/cluster-view.js';
+import { Informers } from '../../reconciler/controller/informers.js';
 import { peersOf } from '../../reconciler/controller/peers.js';
 import { eventually } from '../harness/eventually.js';
 import { annotated, configMap, deployment, namespace } from '../harness/objects.js';
@@ -20,16 +20,16 @@ function breakSource({ repo }) {
 
 test('a sync that the watches have not shown yet has its say before a delete', async () => {
   const client = connect({ kubeconfig: cluster.kubeconfig });
-  const view = new ClusterView(client, createLogger('silent'));
-  view.stop();
+  const informers = new Informers(client, createLogger('silent'));
+  informers.stop();
   const tenant = await repoSync();
   await cluster.apply(tenant.object);
   const id = { group: '', kind: 'ConfigMap', namespace: tenant.name, name: 'moving' };
   const reading = { stage: 'parse', objects: [{ object: configMap(`${tenant.name}/moving`) }] };
-  const runnerOf = () => ({ readerFor: () => ({ read: async () => reading }) });
-  const peers = await peersOf(syncRef('parent'), { client, view, runnerOf })([id]).finally(() =>
-    client.close(),
-  );
+  const readerOf = () => ({ read: async () => reading });
+  const peers = await peersOf(syncRef('parent'), { client, informers, readerOf, settings: { current: {} } })([
+    id,
+  ]).finally(() => client.close());
   expect(peers).toEqual([{ sync: syncRef(tenant.name, tenant.name), manages: [], declares: [id] }]);
 });
 

@@ -2,8 +2,8 @@ import { describe, expect, test } from '@jest/globals';
 import { readSyncSpec } from '../../pkg/api/sync-spec.js';
 import { connect } from '../../pkg/kube/client.js';
 import { createLogger } from '../../pkg/log/logger.js';
-import { ClusterView } from '../../reconciler/controller/cluster-view.js';
 import { Identities } from '../../reconciler/controller/identity/identities.js';
+import { Informers } from '../../reconciler/controller/informers.js';
 import { claimName } from '../../reconciler/controller/replicas/claims.js';
 import { gitSync } from '../harness/controller.js';
 import { eventually } from '../harness/eventually.js';
@@ -42,16 +42,16 @@ describe('a sync that is gone loses its rights', () => {
   ])('though the watches have not shown them yet: %s', async (account, sync, count) => {
     await cluster.apply(namespace('shop'));
     const client = connect({ kubeconfig: cluster.kubeconfig });
-    const view = new ClusterView(client, createLogger('silent'));
+    const informers = new Informers(client, createLogger('silent'));
     try {
-      const identities = new Identities(client, view);
-      // Another sync's, so that the view has the shared bindings, without the account under test.
+      const identities = new Identities(client, informers);
+      // Another sync's, so that the informers have the shared bindings, without the account under test.
       const other = readSyncSpec({ ...sync, metadata: { ...sync.metadata, name: `not-${account}` } });
       await identities.establish(other);
       await eventually(() =>
-        expect(JSON.stringify(view.clusterRoleBindings.values())).toContain(other.sync.name),
+        expect(JSON.stringify(informers.clusterRoleBindings.values())).toContain(other.sync.name),
       );
-      view.stop();
+      informers.stop();
 
       const spec = readSyncSpec(sync);
       await identities.establish(spec);
@@ -59,7 +59,7 @@ describe('a sync that is gone loses its rights', () => {
       await identities.remove(spec.sync);
       expect(await rightsOf(account)).toEqual([]);
     } finally {
-      view.stop();
+      informers.stop();
       client.close();
     }
   });

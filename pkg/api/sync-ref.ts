@@ -20,6 +20,22 @@ export function syncId(sync: SyncRef): ObjectId {
   return { group: SYNC_GROUP, kind: sync.kind, namespace: sync.namespace, name: sync.name };
 }
 
+export function syncKey({ kind, namespace, name }: SyncRef): string {
+  return `${kind}/${namespace}/${name}`;
+}
+
+export function isSameSync(a: SyncRef, b: SyncRef | undefined): boolean {
+  return b !== undefined && syncKey(a) === syncKey(b);
+}
+
+/**
+ * False for a RootSync outside the system namespace, and for a RepoSync inside it. Such a sync would have the
+ * account name and inventory name of a sync of the other kind, so it gets neither.
+ */
+export function isWellPlaced({ kind, namespace, name }: SyncRef): boolean {
+  return syncRef(name, namespace).kind === kind;
+}
+
 export function describeSync(sync: SyncRef): string {
   return sync.kind === 'RootSync' ? `RootSync ${sync.name}` : `RepoSync ${sync.namespace}/${sync.name}`;
 }

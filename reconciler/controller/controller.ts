@@ -7,20 +7,20 @@ import { hasStatus } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { LEASES } from '../../pkg/kube/resource-type.js';
 import { backoffMs, sleep } from '../../pkg/time/wait.js';
-import { ClusterView } from './cluster-view.js';
-import type { Environment } from './context.js';
+import type { Environment, Service } from './context.js';
+import { Informers } from './informers.js';
 import { Metrics } from './metrics/metrics.js';
+import { AS_MANAGER } from './own-objects.js';
+import { Reconciler } from './reconciler.js';
 import { claimName, POLL_REQUESTED } from './replicas/claims.js';
-import { Term } from './replicas/term.js';
-import type { Service } from './service.js';
+import { ReplicaLease } from './replicas/replica-lease.js';
 import { LiveSettings, type SettingsOptions } from './settings.js';
-import { AS_MANAGER } from './supporting.js';
-import { Workers } from './workers.js';
+import { Triggers } from './triggers.js';
 
-const VIEW_CHECK_MS = 25;
+const LIST_CHECK_MS = 25;
 const JOIN_BACKOFF = { firstMs: 250, longestMs: 5000 };
 
-export interface ControllerOptions extends Omit<Environment, 'view' | 'settings' | 'metrics'> {
+export interface ControllerOptions extends Omit<Environment, 'informers' | 'settings' | 'metrics'> {
   /** With connections of its own, so that a renewal never queues behind the syncs' requests. */
   readonly leaseClient: KubeClient;
   readonly leaseMs: number;
@@ -32,59 +32,55 @@ export interface ControllerOptions extends Omit<Environment, 'view' | 'settings'
 /** One replica: it watches the cluster, and runs its share of the syncs for as long as it holds a Lease. */
 export class Controller {
   private readonly environment: Environment;
-  private term: Term | undefined;
-  private workers: Workers | undefined;
+  /** Undefined while this replica has no Lease. */
+  private active:
+    | { readonly lease: ReplicaLease; readonly reconciler: Reconciler; readonly triggers: Triggers }
+    | undefined;
 
   constructor(private readonly options: ControllerOptions) {
     const { client, log, routes } = options;
-    const view = new ClusterView(client, log);
+    const informers = new Informers(client, log);
     const settings = new LiveSettings(options.settings);
     const metrics = new Metrics();
-    this.environment = { ...options, view, settings, metrics };
-    view
-      .on('sync', (after, before) => this.workers?.onSync(after, before))
-      .on('lease', (after, before) => this.workers?.onLease(after, before))
-      .on('binding', (after, before) => this.workers?.onBinding(after, before))
-      .on('account', (after, before) => this.workers?.onAccount(after, before))
-      .on('deployment', (after, before) => this.workers?.onReconciler((after ?? before)?.metadata.name ?? ''))
-      .on('reference', (key) => this.workers?.onReference(key))
+    this.environment = { ...options, informers, settings, metrics };
+    informers
+      .on('sync', (after, before) => this.active?.triggers.onSync(after, before))
+      .on('lease', (after, before) => this.active?.triggers.onLease(after, before))
+      .on('binding', (after, before) => this.active?.triggers.onBinding(after, before))
+      .on('account', (after, before) => this.active?.triggers.onAccount(after, before))
+      .on('deployment', (after, before) => this.active?.triggers.onDeployment(after, before))
+      .on('reference', (key) => this.active?.triggers.onReference(key))
       .on('configManagement', (object) => settings.update(object));
     settings.onChange((current) => {
       log.info(current, 'settings changed');
-      this.workers?.wakeAll();
+      this.active?.triggers.enqueueAll();
     });
-    // A restart would not mend an unreachable API server, so only readiness depends on it.
-    routes.set(
-      '/healthz',
-      textRoute(() => [200, 'ok']),
-    );
-    routes.set(
-      '/readyz',
-      textRoute(() => this.readiness()),
-    );
-    routes.set(
-      '/metrics',
-      textRoute(async () => [200, await metrics.text()], metrics.contentType),
-    );
+    const endpoints = {
+      // A restart would not mend an unreachable API server, so only readiness depends on it.
+      '/healthz': textRoute(() => [200, 'ok']),
+      '/readyz': textRoute(() => this.readiness()),
+      '/metrics': textRoute(async () => [200, await metrics.text()], metrics.contentType),
+    };
+    for (const [path, route] of Object.entries(endpoints)) routes.set(path, route);
   }
 
   /** Resolves once `signal` has aborted and every sync has stopped. */
   async run(signal: AbortSignal): Promise<void> {
     const { environment, options } = this;
-    while (environment.view.unlisted.length > 0 && !signal.aborted) await sleep(VIEW_CHECK_MS, signal);
+    while (environment.informers.unlisted.length > 0 && !signal.aborted) await sleep(LIST_CHECK_MS, signal);
     const context = { ...environment, routes: options.routes, poll: (sync: SyncRef) => this.poll(sync) };
     const services = signal.aborted ? [] : options.services.map((start) => start(context));
-    for (let term = await this.join(signal); term; term = await this.join(signal))
-      await this.serve(term, signal);
+    for (let lease = await this.join(signal); lease; lease = await this.join(signal))
+      await this.serve(lease, signal);
     for (const service of services) await service.stop();
-    environment.view.stop();
+    environment.informers.stop();
   }
 
-  private async join(signal: AbortSignal): Promise<Term | undefined> {
+  private async join(signal: AbortSignal): Promise<ReplicaLease | undefined> {
     const { leaseClient, leaseMs, log } = this.options;
     for (let attempt = 1; !signal.aborted; attempt++) {
       try {
-        return await Term.begin(leaseClient, leaseMs, log);
+        return await ReplicaLease.begin(leaseClient, leaseMs, log);
       } catch (error) {
         log.warn(`Cannot create this replica's Lease: ${messageOf(error)}`);
         await sleep(backoffMs(attempt, JOIN_BACKOFF), signal);
@@ -93,27 +89,27 @@ export class Controller {
     return undefined;
   }
 
-  private async serve(term: Term, signal: AbortSignal): Promise<void> {
-    const { log, settings } = this.environment;
-    const workers = (this.workers = new Workers(this.environment, term));
-    this.term = term;
-    log.info({ replica: term.id, ...settings.current }, 'ready');
-    const over = AbortSignal.any([signal, term.signal]);
+  private async serve(lease: ReplicaLease, signal: AbortSignal): Promise<void> {
+    const { informers, log, settings } = this.environment;
+    const reconciler = new Reconciler(this.environment, lease);
+    this.active = { lease, reconciler, triggers: new Triggers(reconciler, informers) };
+    log.info({ replica: lease.id, ...settings.current }, 'ready');
+    const over = AbortSignal.any([signal, lease.signal]);
     while (!over.aborted) await sleep(Infinity, over);
-    if (!signal.aborted) log.warn({ replica: term.id }, 'the Lease is lost, so this replica starts afresh');
-    this.term = this.workers = undefined;
-    await workers.stop();
-    await term.resign();
+    if (!signal.aborted) log.warn({ replica: lease.id }, 'the Lease is lost, so this replica starts afresh');
+    this.active = undefined;
+    await reconciler.stop();
+    await lease.resign();
   }
 
   private readiness(): [number, string] {
-    const { unlisted } = this.environment.view;
+    const { unlisted } = this.environment.informers;
     if (unlisted.length > 0) return [503, `Not listed yet: ${unlisted.join(', ')}.`];
-    return this.term?.mayWrite ? [200, 'ok'] : [503, "This replica's Lease is not renewed."];
+    return this.active?.lease.mayWrite ? [200, 'ok'] : [503, "This replica's Lease is not renewed."];
   }
 
   private async poll(sync: SyncRef): Promise<void> {
-    if (this.workers?.poll(sync)) return;
+    if (this.active?.reconciler.poll(sync)) return;
     const patch = annotationPatch({ [POLL_REQUESTED]: randomUUID() });
     await this.options.client.patch(LEASES, claimName(sync), patch, AS_MANAGER).catch((error: unknown) => {
       // Whoever claims it next begins with a fetch.

@@ -1,12 +1,13 @@
 import type { FindPeers } from '../../applier/run/rollout.js';
 import { readControls } from '../../pkg/api/sync-annotations.js';
-import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import { isWellPlaced, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { syncRefOf } from '../../pkg/api/sync-spec.js';
+import { listSyncs, typeOfSync } from '../../pkg/kube/syncs.js';
 import { peerFinder } from '../sync/peers.js';
 import { SourceReader, type Reading } from '../sync/reader.js';
 import type { Context } from './context.js';
-import { imageGate, openSource, readerOptions, readRequest, readSetup } from './setup.js';
-import { isWellPlaced, listSyncs, typeOfSync } from './supporting.js';
+import { readRequest } from './request.js';
+import { imageGate, openSource, readerOptions, readSetup } from './setup.js';
 import { SyncObject } from './sync-object.js';
 
 const NOTHING: Reading = {
@@ -20,7 +21,7 @@ const NOTHING: Reading = {
   usesDynamicSelector: false,
 };
 
-/** It asks the server and not the watches: the commit that drops an object may just have made the sync that wants it. */
+/** Lists the syncs from the server, since the commit that drops an object may just have created the sync that wants it. */
 export function peersOf(sync: SyncRef, context: Context): FindPeers {
   return peerFinder({
     sync,
@@ -39,12 +40,13 @@ async function readPeer(peer: SyncRef, context: Context, signal: AbortSignal): P
   if (!object) return undefined;
   if (object.metadata.deletionTimestamp) return NOTHING;
   const options = { signal, commit: readControls(object).pinnedCommit };
-  const running = context.runnerOf(peer)?.readerFor(object);
+  const request = readRequest(object, context.settings.current);
+  const running = context.readerOf(request);
   if (running) return running.read(options);
 
   // Reading takes the peer's account, which a sync with a colliding name must not borrow.
   if (await context.identities.accounts.belongsToAnother(peer)) return undefined;
-  const setup = await readSetup(readRequest(object, context), context.client);
+  const setup = await readSetup(request, context.client);
   const source = await openSource(setup, context);
   const inspect = imageGate(new SyncObject(context.client, object), { dryRun: true });
   return new SourceReader({ ...readerOptions(setup, source, context), inspect })

@@ -1,16 +1,17 @@
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { syncRefOf } from '../../pkg/api/sync-spec.js';
-import { Mirror } from '../../pkg/kube/mirror.js';
+import { Informer } from '../../pkg/kube/informer.js';
 import { SECRETS } from '../../pkg/kube/resource-type.js';
 import { GIT_HOOK_PATH, GIT_HOOK_SECRET, gitHookHandler } from '../hooks/git-hook.js';
 import { isPushFor, type Push } from '../hooks/push.js';
-import type { Service } from './service.js';
-import { decodedData, specIfValid } from './setup.js';
+import type { Service } from './context.js';
+import { specIfValid } from './request.js';
+import { decodedData } from './setup.js';
 
 /** Serves the hook that Git hosts call on a push. */
-export const pushHook: Service = ({ client, view, routes, poll }) => {
+export const pushHook: Service = ({ client, informers, routes, poll }) => {
   const where = { namespace: SYSTEM_NAMESPACE, name: GIT_HOOK_SECRET.name };
-  const secrets = new Mirror(client, SECRETS, {
+  const secrets = new Informer(client, SECRETS, {
     namespace: where.namespace,
     fieldSelector: `metadata.name=${where.name}`,
   });
@@ -19,7 +20,7 @@ export const pushHook: Service = ({ client, view, routes, poll }) => {
     return object && decodedData(object)[GIT_HOOK_SECRET.key];
   };
   const wake = async (push: Push): Promise<number> => {
-    const pushed = view.syncs().filter((object) => {
+    const pushed = informers.syncs().filter((object) => {
       const spec = specIfValid(object);
       return spec && isPushFor(spec.source, push);
     });

@@ -1,15 +1,14 @@
-// From a sync's object to all that is needed to read its source.
-import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../../fetcher/annotations.js';
+// From a sync's request to all that is needed to read its source.
+import { readRenderPermissions, sourceSecretNames } from '../../fetcher/annotations.js';
 import type { SourceRequest } from '../../fetcher/open.js';
 import { renderSnapshot } from '../../fetcher/render.js';
 import type { Source } from '../../fetcher/source.js';
 import { isDnsSubdomain } from '../../pkg/api/names.js';
-import { keyOf, type KubeObject, type StringMap } from '../../pkg/api/object.js';
+import { type KubeObject, type StringMap } from '../../pkg/api/object.js';
 import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
 import { scopeOf } from '../../pkg/api/sync-ref.js';
-import { InvalidSyncError } from '../../pkg/api/sync-spec-fields.js';
 import { readValuesFile } from '../../pkg/api/sync-spec-references.js';
-import { readSyncSpec, type SyncSpec } from '../../pkg/api/sync-spec.js';
+import { type SyncSpec } from '../../pkg/api/sync-spec.js';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
 import { objectAt, stringAt } from '../../pkg/json/json.js';
 import { digestJson, stringifyJson } from '../../pkg/json/text.js';
@@ -20,47 +19,11 @@ import { clusterFacts } from '../sync/cluster-facts.js';
 import { normalizeDir, type Origin } from '../sync/origin.js';
 import type { ReaderOptions } from '../sync/reader.js';
 import type { Context } from './context.js';
+import type { Request } from './request.js';
 import type { SyncObject } from './sync-object.js';
-
-/** All that decides how a sync runs, but for its controls and the content of what it refers to. */
-export interface Request {
-  readonly spec: SyncSpec;
-  /** Those that bear on the source. */
-  readonly annotations: StringMap;
-  readonly clusterName: string | undefined;
-  readonly preventDrift: boolean;
-}
 
 /** A Request with its Secrets and values files read. */
 export type Setup = Request & Required<Pick<SourceRequest, 'secrets' | 'valuesFiles'>>;
-
-export function specIfValid(object: KubeObject): SyncSpec | undefined {
-  try {
-    return readSyncSpec(object);
-  } catch (error) {
-    if (error instanceof InvalidSyncError) return undefined;
-    throw error;
-  }
-}
-
-/** Throws an InvalidSyncError. */
-export function readRequest(object: KubeObject, { settings }: Context): Request {
-  const keys: string[] = Object.values(SourceAnnotation);
-  const entries = Object.entries(object.metadata.annotations ?? {}).filter(([key]) => keys.includes(key));
-  const request = { spec: readSyncSpec(object), annotations: Object.fromEntries(entries) };
-  readRenderPermissions(request.spec, request.annotations);
-  return { ...request, ...settings.current };
-}
-
-/** The keys of the Secrets and ConfigMaps that `readSetup` reads. */
-export function referencesOf({ spec, annotations }: Request): Set<string> {
-  const { namespace } = spec.sync;
-  const valuesFiles = spec.source.type === 'helm' ? spec.source.valuesFileRefs : [];
-  return new Set([
-    ...sourceSecretNames(spec, annotations).map((name) => keyOf({ ...SECRETS, namespace, name })),
-    ...valuesFiles.map(({ name }) => keyOf({ ...CONFIG_MAPS, namespace, name })),
-  ]);
-}
 
 export function decodedData(secret: KubeObject): StringMap {
   const decode = (key: string): string =>
@@ -83,9 +46,9 @@ export async function readSetup(request: Request, client: KubeClient): Promise<S
   return { ...request, secrets, valuesFiles };
 }
 
-export function isSameSetup(a: Setup, b: Setup | undefined): boolean {
+export function isSameSetup(a: Setup, b: Setup): boolean {
   const textOf = (setup: Setup): string => stringifyJson({ ...setup, secrets: [...setup.secrets] });
-  return b !== undefined && textOf(a) === textOf(b);
+  return textOf(a) === textOf(b);
 }
 
 /** Contacts nothing. Throws an InvalidSyncError if a Secret is missing or wrong. */

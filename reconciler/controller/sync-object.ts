@@ -5,7 +5,8 @@ import { syncRefOf } from '../../pkg/api/sync-spec.js';
 import type { SyncStatus } from '../../pkg/api/sync-status.js';
 import type { JsonObject } from '../../pkg/json/json.js';
 import type { KubeClient, WriteOptions } from '../../pkg/kube/client.js';
-import { AS_MANAGER, hasAll, typeOfSync } from './supporting.js';
+import { typeOfSync } from '../../pkg/kube/syncs.js';
+import { AS_MANAGER, hasAll } from './own-objects.js';
 
 export const Finalizer = {
   /** Held until the managed objects are deleted or released. */

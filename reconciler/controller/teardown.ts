@@ -1,70 +1,72 @@
+import { Applier } from '../../applier/applier.js';
 import { Inventory } from '../../applier/inventory/inventory.js';
 import { syncOfGroup } from '../../applier/inventory/resource-group.js';
-import { deletionPolicyOf, type SyncSpec } from '../../pkg/api/sync-spec.js';
+import { isSameSync, isWellPlaced } from '../../pkg/api/sync-ref.js';
+import { deletionPolicyOf, type DeletionPolicy, type SyncSpec } from '../../pkg/api/sync-spec.js';
+import type { KnvError } from '../../pkg/errors/knv-error.js';
 import { NAMESPACES, RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
-import type { Logger } from '../../pkg/log/logger.js';
+import { logChange } from '../sync/log.js';
 import { recordedOrigin } from '../sync/origin.js';
 import type { Context } from './context.js';
 import { AccountTaken } from './identity/account.js';
 import { isAnothers } from './origin-guards.js';
-import { Removal } from './removal.js';
-import { specIfValid } from './setup.js';
+import { peersOf } from './peers.js';
+import type { Outputs } from './pipeline.js';
+import { specIfValid } from './request.js';
 import { Stall } from './stall.js';
-import type { Reporter } from './status/reporter.js';
-import { isSameSync, isWellPlaced } from './supporting.js';
 import { Finalizer, type SyncObject } from './sync-object.js';
 
-/** Progress comes in thousands of steps. */
+/** Objects go in thousands, and one reconcile serves all that went within this time. */
 const PROGRESS_GATHER_MS = 200;
 /** No watch tells us when a namespace begins to terminate. */
 const NAMESPACE_CHECK_MS = 3000;
 
+const NO_OBJECTS = { id: 'deleted', context: { repo: '' }, objects: [] };
+
 /** Ends a sync that is being deleted. Each step can be done again, so a restart may come anywhere. */
 export class Teardown {
-  private removal: Removal | undefined;
+  private readonly object: SyncObject;
+  /** Deletes or releases the sync's objects, by the same plan as for a commit that declares nothing. */
+  private removal: { readonly applier: Applier; policy?: DeletionPolicy } | undefined;
 
   constructor(
     private readonly context: Context,
-    private readonly object: SyncObject,
-    private readonly reporter: Reporter,
-    private readonly log: Logger,
-    private readonly comeBack: (delayMs: number) => void,
-  ) {}
+    private readonly outputs: Outputs,
+    private readonly requeue: (delayMs: number) => void,
+  ) {
+    this.object = outputs.object;
+  }
 
   async advance(): Promise<void> {
     const { object } = this;
-    if (object.hasFinalizer(Finalizer.objects) && !(await this.reportingly(() => this.removeObjects()))) {
-      this.comeBack(NAMESPACE_CHECK_MS);
-      return;
+    const report = (errors: readonly KnvError[]): void =>
+      this.outputs.status.update({ removal: { policy: deletionPolicyOf(object.current), errors } });
+    try {
+      if (object.hasFinalizer(Finalizer.objects) && !(await this.removeObjects())) {
+        report(this.removal?.applier.report()?.errors ?? []);
+        this.requeue(NAMESPACE_CHECK_MS);
+        return;
+      }
+    } catch (error) {
+      const stall = Stall.of(error);
+      if (stall) report([stall.error]);
+      throw error;
     }
     await this.stop();
     await object.removeFinalizer(Finalizer.objects);
-    this.reporter.update({ removal: undefined });
+    this.outputs.status.update({ removal: undefined });
     if (!object.hasFinalizer(Finalizer.identity)) return;
     const { client, identities } = this.context;
     if (await this.hasInventory())
       await new Inventory({ sync: object.ref, client, hasStatus: false }).delete();
     await identities.remove(object.ref);
     await object.removeFinalizer(Finalizer.identity);
-    this.log.info('deleted');
+    this.outputs.log.info('deleted');
   }
 
   async stop(): Promise<void> {
-    await this.removal?.stop();
+    await this.removal?.applier.stop();
     this.removal = undefined;
-  }
-
-  private async reportingly(step: () => Promise<boolean>): Promise<boolean> {
-    const policy = deletionPolicyOf(this.object.current);
-    try {
-      const isDone = await step();
-      if (!isDone) this.reporter.update({ removal: { policy, errors: this.removal?.errors ?? [] } });
-      return isDone;
-    } catch (error) {
-      const stall = Stall.of(error);
-      if (stall) this.reporter.update({ removal: { policy, errors: [stall.error] } });
-      throw error;
-    }
   }
 
   /** Returns whether there is no more to do. */
@@ -73,21 +75,40 @@ export class Teardown {
     if (!this.removal) {
       const spec = specIfValid(this.object.current);
       if (!(await this.hasInventory()) || !(await this.hasAccount(spec))) return true;
-      this.removal = new Removal(this.object.ref, spec, this.context, this.log, () =>
-        this.comeBack(PROGRESS_GATHER_MS),
-      );
+      this.removal = { applier: this.newApplier(spec) };
     }
-    return this.removal.advance(deletionPolicyOf(this.object.current));
+    // The policy may change on the way, which is how people end a stuck deletion.
+    const policy = deletionPolicyOf(this.object.current);
+    const { removal } = this;
+    if (policy !== removal.policy)
+      await removal.applier.submit(NO_OBJECTS, {
+        removal: policy === 'Foreground' ? 'delete-all' : 'release',
+      });
+    removal.policy = policy;
+    return removal.applier.inventory.members().length === 0;
   }
 
-  /** Then the objects go anyway, and the account's rights may have gone before them. */
+  private newApplier(spec: SyncSpec | undefined): Applier {
+    const sync = this.object.ref;
+    return new Applier({
+      sync,
+      client: this.context.identities.clientOf(sync).with({ timeoutMs: spec?.apiServerTimeoutMs }),
+      findPeers: peersOf(sync, this.context),
+      reconcileTimeoutMs: spec?.reconcileTimeoutMs,
+      hasStatus: spec?.statusEnabled,
+      onChange: (change) => logChange(this.outputs.log, change),
+      onProgress: () => this.requeue(PROGRESS_GATHER_MS),
+    });
+  }
+
+  /** A terminating namespace deletes the objects itself, and may already have deleted the account's RoleBindings. */
   private async isNamespaceTerminating(): Promise<boolean> {
     const { kind, namespace: name } = this.object.ref;
     const namespace = kind === 'RepoSync' && (await this.context.client.get(NAMESPACES, { name }));
     return Boolean(namespace && namespace.metadata.deletionTimestamp);
   }
 
-  /** One that another wrote is not this sync's until it has synced into it. */
+  /** An inventory that `nomos sync` or an earlier namesake wrote lists objects that this sync must not delete. */
   private async hasInventory(): Promise<boolean> {
     const { ref, current } = this.object;
     const group =

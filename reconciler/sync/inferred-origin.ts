@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { membersOfGroup } from '../../applier/inventory/resource-group.js';
 import { ObjectReader } from '../../applier/live/object-reader.js';
 import { ownerOf } from '../../applier/live/owner.js';
-import { isPassing } from '../../applier/write/failure.js';
+import { isTransient } from '../../applier/write/failure.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
@@ -26,6 +26,6 @@ export async function inferOrigin(client: KubeClient, sync: SyncRef, dir = '.'):
     return { repo: repoIn(context), dir: isInDir ? dir : posix.dirname(path), clusterName };
   }
   // An outage must not pass for "nothing is recorded".
-  for (const failure of failures) if (isPassing(failure)) throw failure;
+  for (const failure of failures) if (isTransient(failure)) throw failure;
   return undefined;
 }

@@ -3,12 +3,13 @@ import type { Removal } from '../../applier/plan/situation.js';
 import type { SyncControls } from '../../pkg/api/sync-annotations.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import { jsonEqual } from '../../pkg/json/text.js';
-import { NamespaceFollower } from './namespace-follower.js';
+import { NamespaceWatch } from './namespace-watch.js';
 import { originAnnotations, recordedCommit, variantOf, type Origin } from './origin.js';
-import { commitOf, isValid, type Reading, type SourceReader, type ValidReading } from './reader.js';
+import { commitOf, isValid, type SourceReader, type ValidReading } from './reader.js';
 import { Schedule, type Depth } from './schedule.js';
 import { StatePublisher } from './state-publisher.js';
 import type { SyncState } from './state.js';
+import { wantedCommit } from './wanted-commit.js';
 
 const RESYNC_MS = 3_600_000;
 
@@ -17,18 +18,26 @@ export interface Target {
   readonly reader: SourceReader;
   readonly origin: Origin;
   readonly periodMs: number;
-  readonly controls?: Pick<SyncControls, 'pinnedCommit' | 'pruneLimit' | 'pruneApproved' | 'reassigns'>;
+  readonly controls?: Pick<SyncControls, 'pinnedCommit' | 'pruneLimit' | 'pruneApproved'>;
+  /** Sees each valid commit before the cluster is touched, and throws a KnvError to refuse it. */
+  readonly admit: (reading: ValidReading) => Promise<void>;
 }
 
 export interface LoopOptions extends Omit<ApplierOptions, 'onProgress' | 'onSettled'> {
-  /** Sees each valid commit before the cluster is touched, and throws a KnvError to refuse it. */
-  readonly admit?: (reading: ValidReading, target: Target) => Promise<void>;
   /** If the newest commit is unusable at the start, enforce the one that the inventory names. Default: true. */
   readonly resumesLastCommit?: boolean;
   readonly resyncMs?: number;
+  readonly onAdmitted?: () => void;
   readonly onState?: (state: SyncState) => void;
 }
 
+/** The newest try at the wanted commit. */
+interface Attempt extends Pick<SyncState, 'reading' | 'refusal'> {
+  /** Undefined until the first cycle has a result. */
+  readonly target: Target | undefined;
+}
+
+/** A commit as it is handed to the applier. */
 interface Submission {
   readonly target: Target;
   readonly reading: ValidReading;
@@ -40,15 +49,15 @@ export class SyncLoop {
   private readonly applier: Applier;
   private readonly schedule: Schedule;
   private readonly publisher: StatePublisher;
-  private readonly namespaces: NamespaceFollower;
+  private readonly namespaces: NamespaceWatch;
   private readonly finished: Promise<void>;
   private interrupt = new AbortController();
   private isStopped = false;
   private cycles = 0;
 
   private activity: SyncState['activity'] = { stage: 'fetch', commit: undefined };
-  private reading: Reading | undefined;
-  private refusal: KnvError | undefined;
+  private attempt: Attempt = { target: undefined, reading: undefined, refusal: undefined };
+  /** What the applier last accepted. It stays enforced, however later attempts end. */
   private enforced: Submission | undefined;
 
   constructor(
@@ -62,16 +71,17 @@ export class SyncLoop {
       onProgress: () => this.publisher.publishProgress(),
       onSettled: () => this.publisher.publishSoon(),
     });
-    this.namespaces = new NamespaceFollower(options.client, () => this.schedule.request('reread'));
+    this.namespaces = new NamespaceWatch(options.client, () => this.schedule.request('reread'));
     this.finished = this.run();
   }
 
   get state(): SyncState {
-    const { reading, refusal } = this;
+    const { target, reading, refusal } = this.attempt;
     const report = this.applier.report();
     const applying =
       report && !report.isSettled ? ({ stage: 'apply', commit: report.commit } as const) : undefined;
-    return { activity: this.activity ?? applying, reading, refusal, report };
+    const isOutdated = this.isStopped || target !== this.target;
+    return { activity: this.activity ?? applying, reading, refusal, report, isOutdated };
   }
 
   /** Looks for a new commit now. */
@@ -93,7 +103,7 @@ export class SyncLoop {
   retarget(target: Target): void {
     this.target = target;
     this.holdRemovals();
-    this.schedule.forgive();
+    this.schedule.resetBackoff();
     this.interrupt.abort();
     this.poll();
   }
@@ -132,23 +142,25 @@ export class SyncLoop {
     const reading = await target.reader.read({
       signal,
       isFresh: depth !== 'poll',
-      commit: target.controls?.pinnedCommit,
+      commit: wantedCommit({ controls: target.controls }).commit,
       onStage: (stage, commit) => {
-        if (commit !== this.reading?.commit) this.show({ stage, commit });
+        if (commit !== this.attempt.reading?.commit) this.show({ stage, commit });
       },
     });
-    if (reading === this.reading && (!isValid(reading) || this.enforced?.target === target)) return;
-    if (reading.commit !== undefined && reading.commit !== this.reading?.commit) {
-      this.schedule.forgive();
-      this.refusal = undefined;
-    }
-    this.reading = reading;
+    const before = this.attempt;
+    const isSameTarget = target === before.target;
+    if (reading === before.reading && isSameTarget && (!isValid(reading) || this.enforced?.target === target))
+      return;
+    const isNewCommit = reading.commit !== undefined && reading.commit !== before.reading?.commit;
+    if (isNewCommit) this.schedule.resetBackoff();
+    // A refusal stays on show while the same commit is tried again, or the status would flap at each retry.
+    this.attempt = { target, reading, refusal: isSameTarget && !isNewCommit ? before.refusal : undefined };
 
     const refusal = isValid(reading)
       ? await this.offer({ target, reading, removal: 'delete' }, depth, signal)
       : undefined;
     this.conclude(target, refusal);
-    if (refusal ?? !isValid(reading)) await this.keepLastCommit(target, depth, signal);
+    if (refusal ?? !isValid(reading)) await this.fallBack(target, depth, signal);
   }
 
   /** Returns why the commit was refused, if it was. */
@@ -159,13 +171,14 @@ export class SyncLoop {
   ): Promise<KnvError | undefined> {
     const { target, reading } = submission;
     this.namespaces.follow(reading.usesDynamicSelector);
-    if (!this.refusal) {
+    if (!this.attempt.refusal) {
       if (depth !== 'resync' && isSame(submission, this.enforced)) return undefined;
       this.show({ stage: 'apply', commit: reading.commit });
     }
     try {
-      await this.options.admit?.(reading, target);
+      await target.admit(reading);
       signal.throwIfAborted();
+      this.options.onAdmitted?.();
       await this.enforce(submission, depth);
       return undefined;
     } catch (error) {
@@ -189,34 +202,44 @@ export class SyncLoop {
     if (target !== this.target) this.holdRemovals();
   }
 
-  /** A rollback or a new prune limit is meant to stop a prune, and reading what it asks for may be slow or fail. */
+  /** A rollback or a new prune limit must stop a prune at once, not after a read of the source that may be slow or fail. */
   private holdRemovals(): void {
     this.applier.holdRemovals();
     this.enforced &&= { ...this.enforced, removal: 'hold' };
   }
 
-  /** While the newest commit is unusable, the one before stays enforced: through resyncs, and after a restart. */
-  private async keepLastCommit(target: Target, depth: Depth, signal: AbortSignal): Promise<void> {
+  /** While the wanted commit is unusable, the one before stays enforced: through resyncs, and after a restart. */
+  private async fallBack(target: Target, depth: Depth, signal: AbortSignal): Promise<void> {
     try {
+      const lastAccepted = this.enforced?.reading.commit ?? (await this.commitInInventory(target));
+      const { because, commit } = wantedCommit({
+        controls: target.controls,
+        firstChoiceFailed: { lastAccepted },
+      });
+      if (because !== 'last-accepted') return;
       if (this.enforced) {
         if (depth === 'resync') await this.enforce(this.enforced, depth);
-      } else if (this.options.resumesLastCommit !== false) {
-        await this.applier.inventory.load();
-        const commit = recordedCommit(this.applier.inventory.annotations, target.origin);
-        if (commit === undefined || commit === this.reading?.commit) return;
+      } else if (commit !== this.attempt.reading?.commit) {
         const reading = await target.reader.read({ signal, commit });
-        // The inventory may be ahead of the commit that it names, so nothing is pruned on its word.
+        // A crash may have left objects of a later commit in the inventory, and this commit must not prune those.
         if (isValid(reading)) await this.enforce({ target, reading, removal: 'hold' }, depth);
       }
     } catch {
-      // The fault of the newest commit is the one to report.
+      // The fault of the wanted commit is the one to report.
       this.schedule.resyncAgainSoon();
     }
   }
 
-  private conclude({ periodMs }: Target, refusal: KnvError | undefined): void {
-    this.refusal = refusal;
-    this.schedule.retryIfWorthIt(this.reading, refusal !== undefined, periodMs);
+  private async commitInInventory({ origin }: Target): Promise<string | undefined> {
+    if (this.options.resumesLastCommit === false) return undefined;
+    await this.applier.inventory.load();
+    return recordedCommit(this.applier.inventory.annotations, origin);
+  }
+
+  private conclude(target: Target, refusal: KnvError | undefined): void {
+    const { reading } = this.attempt;
+    this.attempt = { target, reading, refusal };
+    this.schedule.retryIfWorthIt(reading, refusal !== undefined, target.periodMs);
     this.publisher.publishSoon();
   }
 

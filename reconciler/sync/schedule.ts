@@ -7,7 +7,7 @@ const SLOWEST_RETRY_MS = 15_000;
 const SLOWEST_RENDER_RETRY_MS = 300_000;
 
 /** Errors of a parse that depend on the cluster or on a server. The others stay until the next commit. */
-const PASSING_CODES = new Set([1021, 2002, 2004, 2013, 2016, 2017]);
+const TRANSIENT_CODES = new Set([1021, 2002, 2004, 2013, 2016, 2017]);
 
 /** How much a cycle of the loop does over again. */
 export type Depth = 'poll' | 'reread' | 'resync';
@@ -51,13 +51,13 @@ export class Schedule {
   }
 
   /** A new commit or new settings deserve quick retries again. */
-  forgive(): void {
+  resetBackoff(): void {
     this.failures = 0;
   }
 
   retryIfWorthIt(reading: Reading | undefined, isRefused: boolean, periodMs: number): void {
     const mayPass =
-      isRefused || reading?.stage !== 'parse' || reading.errors.some(({ code }) => PASSING_CODES.has(code));
+      isRefused || reading?.stage !== 'parse' || reading.errors.some(({ code }) => TRANSIENT_CODES.has(code));
     this.failures = mayPass ? this.failures + 1 : 0;
     if (!mayPass) return;
     const longestMs = Math.max(

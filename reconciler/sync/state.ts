@@ -12,6 +12,8 @@ export interface SyncState {
   readonly refusal: KnvError | undefined;
   /** The commit that is enforced, which is an older one while the newest is invalid or refused. */
   readonly report: ApplyReport | undefined;
+  /** The loop has stopped, or has no result yet for the target that it was last given. */
+  readonly isOutdated: boolean;
 }
 
 export function errorsOf({ reading, refusal, report }: SyncState): KnvError[] {

@@ -11,7 +11,7 @@ import {
   type ObjectName,
   type ResourceType,
 } from '../../pkg/kube/resource-type.js';
-import { AS_MANAGER, hasAll, newObject } from '../controller/supporting.js';
+import { AS_MANAGER, hasAll, newObject } from '../controller/own-objects.js';
 
 /** Config Sync's configuration has the same name, and is not ours to remove. */
 const OUR_LABELS = { 'app.kubernetes.io/name': 'syncline' };

@@ -1,6 +1,6 @@
+import { RetriedTask } from '../../pkg/async/retried-task.js';
 import { messageOf } from '../../pkg/errors/knv-error.js';
-import { Chore } from '../controller/chore.js';
-import type { Service } from '../controller/service.js';
+import type { Service } from '../controller/context.js';
 import type { Endpoint } from './endpoint.js';
 import { removeObjects } from './objects.js';
 import type { Webhook } from './webhook.js';
@@ -25,13 +25,15 @@ export function driftPrevention(endpoint: Endpoint | undefined): Service {
         log.error(NOWHERE);
       }
     };
-    const chore = new Chore(follow, (error) => log.error(`Cannot follow preventDrift: ${messageOf(error)}`));
-    settings.onChange(() => chore.request());
-    chore.request();
+    const task = new RetriedTask(follow, (error) =>
+      log.error(`Cannot follow preventDrift: ${messageOf(error)}`),
+    );
+    settings.onChange(() => task.request());
+    task.request();
     return {
       // The configuration stays: other replicas may be serving, and without any the API server ignores it.
       stop: async () => {
-        await chore.stop();
+        await task.stop();
         await webhook?.stop();
       },
     };

@@ -1,11 +1,11 @@
 import { describeId, idOf, keyOf, type KubeObject } from '../../pkg/api/object.js';
 import { describeSync } from '../../pkg/api/sync-ref.js';
+import { RetriedTask } from '../../pkg/async/retried-task.js';
 import { messageOf, type KnvError } from '../../pkg/errors/knv-error.js';
 import { objectsAt, stringAt } from '../../pkg/json/json.js';
 import { hasStatus } from '../../pkg/kube/api-error.js';
-import { Mirror } from '../../pkg/kube/mirror.js';
-import { Chore } from '../controller/chore.js';
-import type { ServiceContext } from '../controller/service.js';
+import { Informer } from '../../pkg/kube/informer.js';
+import type { ServiceContext } from '../controller/context.js';
 import { decodedData } from '../controller/setup.js';
 import { advance, bundleOf, secretDataOf, type Certificates } from './certificates.js';
 import type { Endpoint } from './endpoint.js';
@@ -28,9 +28,9 @@ const base64 = (text: string): string => Buffer.from(text).toString('base64');
 
 /** One replica's webhook while it is on. Every replica answers for every sync, and any may mend the objects. */
 export class Webhook {
-  private readonly chore: Chore;
+  private readonly task: RetriedTask;
   private readonly inventories: Inventories;
-  private readonly configuration: Mirror;
+  private readonly configuration: Informer;
   private server: WebhookServer | undefined;
   private hasConfigured = false;
   /** The next certificate, and since when it has been in the configuration. */
@@ -40,8 +40,8 @@ export class Webhook {
     private readonly context: ServiceContext,
     private readonly endpoint: Endpoint,
   ) {
-    const { client, view, log } = context;
-    this.chore = new Chore(
+    const { client, informers, log } = context;
+    this.task = new RetriedTask(
       () => this.maintain(),
       (error) => {
         if (!hasStatus(error, 409)) log.error(`Cannot keep the admission webhook up: ${messageOf(error)}`);
@@ -51,22 +51,22 @@ export class Webhook {
       error && log.warn({ watch: 'webhook' }, error.message);
     this.inventories = new Inventories(client, this.onChange, onError);
     const selection = { fieldSelector: `metadata.name=${CONFIGURATION.name}`, metadataOnly: true };
-    this.configuration = new Mirror(client, CONFIGURATION.type, selection, {
+    this.configuration = new Informer(client, CONFIGURATION.type, selection, {
       onChange: this.onChange,
       onError,
     });
-    view.on('sync', this.onSync).on('reference', this.onReference);
+    informers.on('sync', this.onSync).on('reference', this.onReference);
   }
 
   async stop(): Promise<void> {
-    this.context.view.off('sync', this.onSync).off('reference', this.onReference);
+    this.context.informers.off('sync', this.onSync).off('reference', this.onReference);
     this.inventories.stop();
     this.configuration.stop();
-    await this.chore.stop();
+    await this.task.stop();
     this.server?.close();
   }
 
-  private readonly onChange = (): void => this.chore.request(GATHER_MS);
+  private readonly onChange = (): void => this.task.request(GATHER_MS);
 
   private readonly onSync = (after: KubeObject | undefined, before: KubeObject | undefined): void => {
     if (!after || !before) this.onChange();
@@ -93,7 +93,7 @@ export class Webhook {
     await this.keepConfiguration(live, certificates);
     const cert = certificates.next?.cert;
     if (cert !== this.announced?.cert) this.announced = cert ? { cert, at: performance.now() } : undefined;
-    this.chore.request(cert ? TRUST_DELAY_MS : RECHECK_MS);
+    this.task.request(cert ? TRUST_DELAY_MS : RECHECK_MS);
   }
 
   private async keepCertificates(): Promise<Certificates> {
@@ -110,8 +110,8 @@ export class Webhook {
   }
 
   private async keepConfiguration(live: KubeObject | undefined, certificates: Certificates): Promise<void> {
-    const { client, view, log } = this.context;
-    const apiGroups = this.inventories.apiGroups((sync) => view.sync(sync) !== undefined);
+    const { client, informers, log } = this.context;
+    const apiGroups = this.inventories.apiGroups((sync) => informers.sync(sync) !== undefined);
     const clientConfig = { ...this.endpoint.clientConfig, caBundle: base64(bundleOf(certificates)) };
     const entries = await entriesFor(apiGroups, clientConfig, client);
     await store(client, CONFIGURATION, live, { webhooks: entries.length > 0 ? entries : undefined });
@@ -129,9 +129,9 @@ export class Webhook {
   }
 
   private async judge(attempt: Attempt): Promise<string | undefined> {
-    const { client, view, log } = this.context;
+    const { client, informers, log } = this.context;
     const refusal = refusalOf(attempt, {
-      syncObject: (sync) => view.sync(sync),
+      syncObject: (sync) => informers.sync(sync),
       isInInventory: (sync, id) => this.inventories.has(sync, id),
     });
     if (!refusal) return undefined;

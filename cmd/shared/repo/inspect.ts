@@ -1,4 +1,4 @@
-/** What vet and hydrate have in common: their flags, and the survey of a directory. */
+/** What vet and hydrate have in common: their flags, and the check of a directory. */
 import path from 'node:path';
 import { Option, type Command } from 'commander';
 import {
@@ -60,14 +60,14 @@ export async function inspect(
       cluster,
       toleratesUnknown: ({ group }) => flags.noApiServerCheck || tolerated.includes(group),
     };
-    const survey = await parseForAllClusters(source.snapshot, { ...common, ...options });
-    const lacksRepo = survey.errors.some(({ error }) => error.code === 1017);
+    const result = await parseForAllClusters(source.snapshot, { ...common, ...options });
+    const lacksRepo = result.errors.some(({ error }) => error.code === 1017);
     const isUnstructured = lacksRepo && (await passesAsUnstructured(source.snapshot, common));
     const present = (fault: Fault): Fault => {
       const error = isUnstructured && fault.error.code === 1017 ? toldUnstructured(fault.error) : fault.error;
       return { ...fault, error: onDiskAt(source.root, error) };
     };
-    return { ...survey, errors: survey.errors.map(present), warnings: survey.warnings.map(present) };
+    return { ...result, errors: result.errors.map(present), warnings: result.warnings.map(present) };
   } catch (error) {
     if (!(error instanceof KnvError)) throw error;
     return { errors: [{ error }], warnings: [], objects: new Map() };

@@ -3,7 +3,7 @@ import type { KubeObject } from '../../../pkg/api/object.js';
 import { SyncAnnotation } from '../../../pkg/api/sync-annotations.js';
 import { stringAt } from '../../../pkg/json/json.js';
 import { connect } from '../../../pkg/kube/client.js';
-import { Mirror } from '../../../pkg/kube/mirror.js';
+import { Informer } from '../../../pkg/kube/informer.js';
 import { CONFIG_MAPS } from '../../../pkg/kube/resource-type.js';
 import { sleep } from '../../../pkg/time/wait.js';
 import { GIT_HOOK_PATH, GIT_HOOK_SECRET } from '../../../reconciler/hooks/git-hook.js';
@@ -61,12 +61,12 @@ const onManaged = (requests: readonly RequestCount[]): RequestCount[] =>
 /** Tells, by a watch, the moment at which a ConfigMap gets a value. */
 class Observer {
   private readonly client;
-  private readonly mirror;
+  private readonly informer;
   private awaited: { name: string; level: string; resolve: () => void } | undefined;
 
   constructor(cluster: ControlPlane) {
     this.client = connect({ kubeconfig: cluster.kubeconfig });
-    this.mirror = new Mirror(
+    this.informer = new Informer(
       this.client,
       CONFIG_MAPS,
       {},
@@ -81,13 +81,13 @@ class Observer {
   }
 
   async sees({ metadata }: KubeObject, level: string): Promise<{ seen: Promise<void> }> {
-    await this.mirror.started;
+    await this.informer.started;
     const name = `${metadata.namespace ?? ''}/${metadata.name}`;
     return { seen: new Promise((resolve) => (this.awaited = { name, level, resolve })) };
   }
 
   close(): void {
-    this.mirror.stop();
+    this.informer.stop();
     this.client.close();
   }
 }

@@ -1,23 +1,15 @@
 import { SYSTEM_NAMESPACE } from '../../../pkg/api/metadata.js';
 import type { KubeObject, StringMap } from '../../../pkg/api/object.js';
-import { describeSync, type SyncRef } from '../../../pkg/api/sync-ref.js';
+import { describeSync, isSameSync, isWellPlaced, type SyncRef } from '../../../pkg/api/sync-ref.js';
 import { reconcilerName, syncRefOf } from '../../../pkg/api/sync-spec.js';
 import { KnvError } from '../../../pkg/errors/knv-error.js';
 import { stringAt } from '../../../pkg/json/json.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
 import { objectPath, SERVICE_ACCOUNTS, type ObjectName } from '../../../pkg/kube/resource-type.js';
-import type { ClusterView } from '../cluster-view.js';
+import { typeOfSync } from '../../../pkg/kube/syncs.js';
+import type { Informers } from '../informers.js';
+import { AS_MANAGER, hasAll, newObject, syncLabels, syncOfLabels } from '../own-objects.js';
 import { Stall } from '../stall.js';
-import {
-  AS_MANAGER,
-  hasAll,
-  isSameSync,
-  isWellPlaced,
-  marksOf,
-  newObject,
-  syncOfMarks,
-  typeOfSync,
-} from '../supporting.js';
 
 const GOOGLE_ACCOUNT = 'iam.gke.io/gcp-service-account';
 const TOKEN_SECONDS = 600;
@@ -38,17 +30,21 @@ function accountName(sync: SyncRef): ObjectName {
 export class Accounts {
   constructor(
     private readonly client: KubeClient,
-    private readonly view: ClusterView,
+    private readonly informers: Informers,
   ) {}
 
   /** Makes the account exist and be this sync's, or throws AccountTaken. */
   async acquire(sync: SyncRef, googleAccount?: string): Promise<void> {
     const annotations: StringMap = googleAccount ? { [GOOGLE_ACCOUNT]: googleAccount } : {};
-    const wanted = newObject(SERVICE_ACCOUNTS, { ...accountName(sync), labels: marksOf(sync), annotations });
+    const wanted = newObject(SERVICE_ACCOUNTS, {
+      ...accountName(sync),
+      labels: syncLabels(sync),
+      annotations,
+    });
     const { labels = {} } = wanted.metadata;
     const isRight = (account: KubeObject | undefined): boolean =>
       hasAll(account?.metadata.labels, labels) && hasAll(account?.metadata.annotations, annotations);
-    if (isRight(this.view.accounts.get(accountName(sync)))) return;
+    if (isRight(this.informers.accounts.get(accountName(sync)))) return;
 
     const live = await this.client.get(SERVICE_ACCOUNTS, accountName(sync));
     if (isRight(live)) return;
@@ -64,19 +60,19 @@ export class Accounts {
 
   /** Whether our watch knows of an account that `delete` would have to delete. */
   seemsToExist(sync: SyncRef): boolean {
-    const { labels, deletionTimestamp } = this.view.accounts.get(accountName(sync))?.metadata ?? {};
-    return !deletionTimestamp && isWellPlaced(sync) && isSameSync(sync, syncOfMarks(labels));
+    const { labels, deletionTimestamp } = this.informers.accounts.get(accountName(sync))?.metadata ?? {};
+    return !deletionTimestamp && isWellPlaced(sync) && isSameSync(sync, syncOfLabels(labels));
   }
 
   async belongsToAnother(sync: SyncRef): Promise<boolean> {
     const account = await this.client.get(SERVICE_ACCOUNTS, accountName(sync));
-    const owner = syncOfMarks(account?.metadata.labels);
+    const owner = syncOfLabels(account?.metadata.labels);
     return owner !== undefined && !isSameSync(sync, owner);
   }
 
   async delete(sync: SyncRef): Promise<void> {
     const { metadata } = (await this.client.get(SERVICE_ACCOUNTS, accountName(sync))) ?? {};
-    if (!metadata || !isSameSync(sync, syncOfMarks(metadata.labels))) return;
+    if (!metadata || !isSameSync(sync, syncOfLabels(metadata.labels))) return;
     const preconditions = { resourceVersion: metadata.resourceVersion };
     await this.client.delete(SERVICE_ACCOUNTS, metadata, { preconditions });
   }
@@ -90,14 +86,14 @@ export class Accounts {
   }
 
   private async livingOwner(account: KubeObject | undefined): Promise<SyncRef | undefined> {
-    const owner = syncOfMarks(account?.metadata.labels);
+    const owner = syncOfLabels(account?.metadata.labels);
     return owner && (await this.client.get(typeOfSync(owner), owner, { metadataOnly: true })) && owner;
   }
 
   private firstComer(sync: SyncRef): SyncRef | undefined {
     const ageOf = ({ metadata }: KubeObject): string =>
       `${metadata.creationTimestamp ?? ''} ${metadata.uid ?? ''}`;
-    return this.view
+    return this.informers
       .syncsNamed(reconcilerName(sync))
       .sort((a, b) => ageOf(a).localeCompare(ageOf(b)))
       .map(syncRefOf)

@@ -3,7 +3,7 @@ import type { KubeObject, StringMap } from '../../../pkg/api/object.js';
 import type { RoleRef } from '../../../pkg/api/sync-spec.js';
 import { objectsAt, stringAt, type JsonObject } from '../../../pkg/json/json.js';
 import { CLUSTER_ROLE_BINDINGS, ROLE_BINDINGS, type ResourceType } from '../../../pkg/kube/resource-type.js';
-import { newObject } from '../supporting.js';
+import { newObject } from '../own-objects.js';
 
 /** A RoleBinding if the role is bound in one namespace, else a ClusterRoleBinding. */
 export function bindingType({ namespace }: { namespace?: string }): ResourceType {

@@ -1,12 +1,11 @@
-import type { SyncRef } from '../../../pkg/api/sync-ref.js';
+import { isWellPlaced, type SyncRef } from '../../../pkg/api/sync-ref.js';
 import { reconcilerName, reconcilerUser, type SyncSpec } from '../../../pkg/api/sync-spec.js';
 import { valueAt } from '../../../pkg/json/json.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../../pkg/kube/resource-type.js';
 import { sleep } from '../../../pkg/time/wait.js';
-import type { ClusterView } from '../cluster-view.js';
+import type { Informers } from '../informers.js';
 import { stallingAs } from '../stall.js';
-import { isWellPlaced } from '../supporting.js';
 import { Accounts } from './account.js';
 import { bindRoles, unbindRoles } from './role-refs.js';
 import { SharedBindings, type SharedBinding } from './shared-bindings.js';
@@ -36,10 +35,10 @@ export class Identities {
 
   constructor(
     private readonly client: KubeClient,
-    private readonly view: ClusterView,
+    private readonly informers: Informers,
   ) {
-    this.accounts = new Accounts(client, view);
-    this.sharedBindings = new SharedBindings(client, view);
+    this.accounts = new Accounts(client, informers);
+    this.sharedBindings = new SharedBindings(client, informers);
   }
 
   /** Makes every request as the sync's account. */
@@ -56,7 +55,8 @@ export class Identities {
       const isWanted = binding !== unwanted;
       if ((await this.sharedBindings.set(binding, account, isWanted)) && isWanted) isNew = true;
     }
-    if (sync.kind === 'RootSync' && (await bindRoles(this.client, this.view, sync, roleRefs))) isNew = true;
+    if (sync.kind === 'RootSync' && (await bindRoles(this.client, this.informers, sync, roleRefs)))
+      isNew = true;
     if (isNew) await this.awaitAuthorizer(sync);
   }
 

@@ -1,12 +1,12 @@
 import type { KubeObject } from '../../../pkg/api/object.js';
-import type { SyncRef } from '../../../pkg/api/sync-ref.js';
+import { isSameSync, type SyncRef } from '../../../pkg/api/sync-ref.js';
 import { reconcilerName, type RoleRef } from '../../../pkg/api/sync-spec.js';
 import { digestJson } from '../../../pkg/json/text.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
 import { CLUSTER_ROLE_BINDINGS, ROLE_BINDINGS } from '../../../pkg/kube/resource-type.js';
-import type { ClusterView } from '../cluster-view.js';
+import type { Informers } from '../informers.js';
+import { AS_MANAGER, OWN_SELECTOR, syncLabels, syncOfLabels } from '../own-objects.js';
 import { stallingAs } from '../stall.js';
-import { AS_MANAGER, isSameSync, marksOf, SUPPORTING_SELECTOR, syncOfMarks } from '../supporting.js';
 import { accountsIn, bindingType, grants, newBinding, subjectFor } from './binding.js';
 
 /**
@@ -15,12 +15,15 @@ import { accountsIn, bindingType, grants, newBinding, subjectFor } from './bindi
  */
 export async function bindRoles(
   client: KubeClient,
-  view: ClusterView,
+  informers: Informers,
   sync: SyncRef,
   roles: readonly RoleRef[],
 ): Promise<boolean> {
   const account = reconcilerName(sync);
-  const existing = madeFor(sync, [...view.roleBindings.values(), ...view.clusterRoleBindings.values()]);
+  const existing = madeFor(sync, [
+    ...informers.roleBindings.values(),
+    ...informers.clusterRoleBindings.values(),
+  ]);
   const serves = (binding: KubeObject, role: RoleRef): boolean =>
     grants(binding, role) && accountsIn(binding).has(account);
 
@@ -30,7 +33,7 @@ export async function bindRoles(
   const missing = roles.filter((role) => !existing.some((binding) => serves(binding, role)));
   for (const role of missing) {
     const name = `${account}-${digestJson({ ...role }).slice(0, 8)}`;
-    const binding = newBinding(name, role, [subjectFor(account)], marksOf(sync));
+    const binding = newBinding(name, role, [subjectFor(account)], syncLabels(sync));
     await stallingAs(binding.kind, client.apply(bindingType(role), binding, AS_MANAGER));
   }
   return missing.length > 0;
@@ -39,14 +42,14 @@ export async function bindRoles(
 /** For a sync that ends. Nothing will look again, so it asks the server and not a watch that may be behind. */
 export async function unbindRoles(client: KubeClient, sync: SyncRef): Promise<void> {
   for (const type of [ROLE_BINDINGS, CLUSTER_ROLE_BINDINGS]) {
-    const all = client.list(type, { labelSelector: SUPPORTING_SELECTOR, metadataOnly: true });
+    const all = client.list(type, { labelSelector: OWN_SELECTOR, metadataOnly: true });
     for (const binding of madeFor(sync, await stallingAs(type.kind, all)))
       await deleteBinding(client, binding);
   }
 }
 
 function madeFor(sync: SyncRef, bindings: KubeObject[]): KubeObject[] {
-  return bindings.filter(({ metadata }) => isSameSync(sync, syncOfMarks(metadata.labels)));
+  return bindings.filter(({ metadata }) => isSameSync(sync, syncOfLabels(metadata.labels)));
 }
 
 function deleteBinding(client: KubeClient, { kind, metadata }: KubeObject): Promise<void> {

@@ -5,9 +5,9 @@ import { objectsAt } from '../../../pkg/json/json.js';
 import { hasStatus } from '../../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
 import { sleep } from '../../../pkg/time/wait.js';
-import type { ClusterView } from '../cluster-view.js';
+import type { Informers } from '../informers.js';
+import { AS_MANAGER, hasAll, OWN_LABELS } from '../own-objects.js';
 import { stallingAs } from '../stall.js';
-import { AS_MANAGER, hasAll, SUPPORTING_LABELS } from '../supporting.js';
 import { accountOf, accountsIn, bindingType, grants, newBinding, subjectFor } from './binding.js';
 
 const GATHER_MS = 20;
@@ -29,7 +29,7 @@ export class SharedBindings {
 
   constructor(
     private readonly client: KubeClient,
-    private readonly view: ClusterView,
+    private readonly informers: Informers,
   ) {}
 
   /**
@@ -38,8 +38,8 @@ export class SharedBindings {
    */
   async set(binding: SharedBinding, account: string, isSubject: boolean): Promise<boolean> {
     const { name, role } = binding;
-    const mirror = role.namespace ? this.view.roleBindings : this.view.clusterRoleBindings;
-    const seen = mirror.get({ namespace: role.namespace, name });
+    const informer = role.namespace ? this.informers.roleBindings : this.informers.clusterRoleBindings;
+    const seen = informer.get({ namespace: role.namespace, name });
     if (seen && grants(seen, role) && accountsIn(seen).has(account) === isSubject) return false;
     await stallingAs(bindingType(role).kind, this.enqueue(binding, account, isSubject));
     return true;
@@ -95,11 +95,11 @@ export class SharedBindings {
     const kept = before.filter((subject) => edits.get(accountOf(subject) ?? '') !== false);
     const added = [...edits].filter(([account, isSubject]) => isSubject && !present.has(account));
     const subjects = [...kept, ...added.map(([account]) => subjectFor(account))];
-    const lacksLabel = isJoining && !hasAll(live?.metadata.labels, SUPPORTING_LABELS);
+    const lacksLabel = isJoining && !hasAll(live?.metadata.labels, OWN_LABELS);
     if (added.length === 0 && kept.length === before.length && !lacksLabel) return;
 
     const { resourceVersion } = live?.metadata ?? {};
-    const patch = { metadata: { resourceVersion, labels: SUPPORTING_LABELS }, subjects };
+    const patch = { metadata: { resourceVersion, labels: OWN_LABELS }, subjects };
     if (!live) await this.client.create(type, newBinding(name, role, subjects), AS_MANAGER);
     else if (subjects.length > 0) await this.client.patch(type, where, patch, AS_MANAGER);
     else await this.client.delete(type, where, { preconditions: { resourceVersion } });

@@ -1,7 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { SyncRef } from '../../../pkg/api/sync-ref.js';
 import { COUNTERS, GAUGES, HISTOGRAMS, IDENTITY_LABELS, PREFIX, type Description } from './catalogue.js';
-import { SyncMetrics, type Instruments } from './sync-metrics.js';
+import { statusLabel, SyncMetrics, type Instruments } from './sync-metrics.js';
 
 const SECONDS_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
 const MILLISECONDS_BUCKETS = SECONDS_BUCKETS.map((seconds) => seconds * 1000);
@@ -49,14 +49,10 @@ export class Metrics {
   }
 
   async timeReconcile(work: Promise<void>): Promise<void> {
-    const end = this.reconciles.startTimer({ status: 'error' });
-    await work.then(
-      () => end({ status: 'success' }),
-      (error: unknown) => {
-        end();
-        throw error;
-      },
-    );
+    const end = this.reconciles.startTimer();
+    const [{ status }] = await Promise.allSettled([work]);
+    end({ status: statusLabel(status === 'fulfilled') });
+    return work;
   }
 
   /** Gauges are worked out here, so that they cost nothing between scrapes and none outlives its sync. */

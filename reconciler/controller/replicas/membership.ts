@@ -1,14 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { KubeObject } from '../../../pkg/api/object.js';
-import type { SyncRef } from '../../../pkg/api/sync-ref.js';
+import { syncKey, type SyncRef } from '../../../pkg/api/sync-ref.js';
 import { messageOf } from '../../../pkg/errors/knv-error.js';
 import { numberAt } from '../../../pkg/json/json.js';
 import { hasStatus } from '../../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
 import { LEASES } from '../../../pkg/kube/resource-type.js';
 import type { Logger } from '../../../pkg/log/logger.js';
-import { syncKey } from '../supporting.js';
-import { leaseName, type Term } from './term.js';
+import { leaseName, type ReplicaLease } from './replica-lease.js';
 
 const CHECK_EVERY_MS = 500;
 const EVICTION_RETRY_MS = 2000;
@@ -26,14 +25,14 @@ export class Membership {
 
   constructor(
     private readonly client: KubeClient,
-    private readonly term: Term,
+    private readonly ownLease: ReplicaLease,
     private readonly log: Logger,
   ) {}
 
   /** Takes in a replica's Lease, and says whether one has come or gone. */
   observe(id: string, lease: KubeObject | undefined): boolean {
-    if (id === this.term.id) {
-      if (!lease) this.term.end();
+    if (id === this.ownLease.id) {
+      if (!lease) this.ownLease.end();
       return false;
     }
     const wasKnown = this.others.has(id);
@@ -48,7 +47,7 @@ export class Membership {
       createHash('sha256')
         .update(`${id} ${syncKey(sync)}`)
         .digest('hex');
-    return [...this.others.keys()].every((id) => weightOf(id) < weightOf(this.term.id));
+    return [...this.others.keys()].every((id) => weightOf(id) < weightOf(this.ownLease.id));
   }
 
   /** Only the server's word counts for a death, since our watch may be behind. */
@@ -63,7 +62,7 @@ export class Membership {
   private evictSilent(): void {
     for (const [id, member] of this.others) {
       // While we could not reach the server, the others probably could not either.
-      const silentMs = Math.min(performance.now() - member.changedAt, this.term.unbrokenMs);
+      const silentMs = Math.min(performance.now() - member.changedAt, this.ownLease.unbrokenMs);
       if (silentMs < (numberAt(member.lease, 'spec', 'leaseDurationSeconds') ?? 0) * 1000) continue;
       member.changedAt = performance.now() - silentMs + EVICTION_RETRY_MS;
       const preconditions = { resourceVersion: member.lease.metadata.resourceVersion };

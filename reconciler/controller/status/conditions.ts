@@ -5,8 +5,8 @@ import { formatError } from '../../../pkg/errors/format.js';
 import { isValid } from '../../sync/reader.js';
 import { errorsOf, type SyncState } from '../../sync/state.js';
 import { errorList, headline, summaryOf } from './errors.js';
+import type { Run, StatusInput } from './input.js';
 import type { Stages } from './stages.js';
-import type { Run, Standing } from './standing.js';
 
 export const FAILURE_REASONS = { Source: 'SourceFailed', Rendering: 'RenderingFailed', Sync: 'SyncFailed' };
 
@@ -49,7 +49,7 @@ function notReady(reason: string, message: string, commit: string | undefined): 
 }
 
 export function readyCondition(
-  { stall, removal, controls, run }: Standing,
+  { stall, removal, controls, run }: StatusInput,
   lastCommit?: string,
 ): SyncCondition {
   if (removal) return notReady('Deleting', 'The sync is being deleted.', lastCommit);
@@ -96,7 +96,7 @@ function describeHealth({ health: { current, inProgress, failed }, unhealthy }: 
 
 /** Those that are true now. */
 export function troubleConditions(
-  { stall, removal }: Standing,
+  { stall, removal }: StatusInput,
   isDeleting: boolean,
   share: number,
 ): SyncCondition[] {

@@ -1,5 +1,6 @@
 // A sync's status as a function of what it was and of where the sync stands.
 import type { KubeObject } from '../../../pkg/api/object.js';
+import { isWellPlaced } from '../../../pkg/api/sync-ref.js';
 import { reconcilerName, syncRefOf } from '../../../pkg/api/sync-spec.js';
 import {
   findCondition,
@@ -11,16 +12,15 @@ import {
 } from '../../../pkg/api/sync-status.js';
 import { jsonEqual } from '../../../pkg/json/text.js';
 import { isSynced } from '../../sync/state.js';
-import { isWellPlaced } from '../supporting.js';
 import { readyCondition, syncingCondition, troubleConditions } from './conditions.js';
+import type { StatusInput } from './input.js';
 import { stagesOf } from './stages.js';
-import type { Standing } from './standing.js';
 
 /** Times change only with what they stand beside, so a status with no news equals the stored one. */
-export function nextStatus(object: KubeObject, standing: Standing, now: string, errorShare = 1): SyncStatus {
+export function nextStatus(object: KubeObject, input: StatusInput, now: string, errorShare = 1): SyncStatus {
   const before = readSyncStatus(object);
-  if (isGoingOverOldGround(before, standing)) return before;
-  const { generation, stall, run } = standing;
+  if (isRecheckingSameCommit(before, input)) return before;
+  const { generation, stall, run } = input;
   const sync = syncRefOf(object);
   const status: SyncStatus = {
     ...before,
@@ -31,7 +31,7 @@ export function nextStatus(object: KubeObject, standing: Standing, now: string, 
   for (const stage of STAGES) status[stage] = dated(stages[stage], before[stage], now);
   if (run?.state && isSynced(run.state)) status.lastSyncedCommit = run.state.report?.commit;
 
-  const trouble = troubleConditions(standing, object.metadata.deletionTimestamp !== undefined, errorShare);
+  const trouble = troubleConditions(input, object.metadata.deletionTimestamp !== undefined, errorShare);
   const cleared = (['Reconciling', 'Stalled'] as const)
     .filter((type) => findCondition(before, type) && trouble.every((condition) => condition.type !== type))
     .map((type): SyncCondition => ({ type, status: 'False' }));
@@ -41,7 +41,7 @@ export function nextStatus(object: KubeObject, standing: Standing, now: string, 
     ...trouble,
     ...cleared,
     ...(syncing && !stall ? [syncing] : []),
-    readyCondition(standing, status.sync?.commit),
+    readyCondition(input, status.sync?.commit),
   ];
   status.conditions = conditions.map((condition) =>
     timed(condition, findCondition(before, condition.type), now),
@@ -50,7 +50,10 @@ export function nextStatus(object: KubeObject, standing: Standing, now: string, 
 }
 
 /** After a restart or at a resync, the stored verdict stands until the loop has come to another. */
-function isGoingOverOldGround(before: SyncStatus, { generation, stall, run, controls }: Standing): boolean {
+function isRecheckingSameCommit(
+  before: SyncStatus,
+  { generation, stall, run, controls }: StatusInput,
+): boolean {
   const syncing = findCondition(before, 'Syncing');
   const ready = findCondition(before, 'Ready');
   if (!run || stall || generation !== before.observedGeneration) return false;

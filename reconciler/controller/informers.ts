@@ -8,11 +8,11 @@ import type { KnvError } from '../../pkg/errors/knv-error.js';
 import { numberAt } from '../../pkg/json/json.js';
 import { hasStatus } from '../../pkg/kube/api-error.js';
 import type { KubeClient, Selection } from '../../pkg/kube/client.js';
-import { Mirror } from '../../pkg/kube/mirror.js';
+import { Informer } from '../../pkg/kube/informer.js';
 import * as Type from '../../pkg/kube/resource-type.js';
 import { Watch } from '../../pkg/kube/watch.js';
 import type { Logger } from '../../pkg/log/logger.js';
-import { SUPPORTING_SELECTOR } from './supporting.js';
+import { OWN_SELECTOR } from './own-objects.js';
 
 type Change = [after: KubeObject | undefined, before: KubeObject | undefined];
 
@@ -28,14 +28,14 @@ interface ViewEvents {
 }
 
 /** All that the controller watches with its own account. */
-export class ClusterView extends EventEmitter<ViewEvents> {
-  readonly accounts: Mirror;
-  readonly roleBindings: Mirror;
-  readonly clusterRoleBindings: Mirror;
-  readonly leases: Mirror;
-  private readonly syncMirrors: Record<SyncRef['kind'], Mirror>;
-  private readonly deployments: Mirror;
-  private readonly mirrors = new Map<Type.ResourceType, Mirror>();
+export class Informers extends EventEmitter<ViewEvents> {
+  readonly accounts: Informer;
+  readonly roleBindings: Informer;
+  readonly clusterRoleBindings: Informer;
+  readonly leases: Informer;
+  private readonly syncInformers: Record<SyncRef['kind'], Informer>;
+  private readonly deployments: Informer;
+  private readonly byType = new Map<Type.ResourceType, Informer>();
   private readonly referenceWatches: Watch[];
 
   constructor(
@@ -43,18 +43,18 @@ export class ClusterView extends EventEmitter<ViewEvents> {
     private readonly log: Logger,
   ) {
     super();
-    const ours = { labelSelector: SUPPORTING_SELECTOR };
+    const ours = { labelSelector: OWN_SELECTOR };
     const system = { namespace: SYSTEM_NAMESPACE };
-    this.syncMirrors = {
-      RootSync: this.mirror(Type.ROOT_SYNCS, 'sync'),
-      RepoSync: this.mirror(Type.REPO_SYNCS, 'sync'),
+    this.syncInformers = {
+      RootSync: this.inform(Type.ROOT_SYNCS, 'sync'),
+      RepoSync: this.inform(Type.REPO_SYNCS, 'sync'),
     };
-    this.accounts = this.mirror(Type.SERVICE_ACCOUNTS, 'account', { ...ours, ...system });
-    this.deployments = this.mirror(Type.DEPLOYMENTS, 'deployment', system);
-    this.roleBindings = this.mirror(Type.ROLE_BINDINGS, 'binding', ours);
-    this.clusterRoleBindings = this.mirror(Type.CLUSTER_ROLE_BINDINGS, 'binding', ours);
-    this.leases = this.mirror(Type.LEASES, 'lease', { ...ours, ...system });
-    this.mirror(Type.CONFIG_MANAGEMENTS, 'configManagement', {
+    this.accounts = this.inform(Type.SERVICE_ACCOUNTS, 'account', { ...ours, ...system });
+    this.deployments = this.inform(Type.DEPLOYMENTS, 'deployment', system);
+    this.roleBindings = this.inform(Type.ROLE_BINDINGS, 'binding', ours);
+    this.clusterRoleBindings = this.inform(Type.CLUSTER_ROLE_BINDINGS, 'binding', ours);
+    this.leases = this.inform(Type.LEASES, 'lease', { ...ours, ...system });
+    this.inform(Type.CONFIG_MANAGEMENTS, 'configManagement', {
       fieldSelector: `metadata.name=${CONFIG_MANAGEMENT_NAME}`,
     });
     this.referenceWatches = [Type.SECRETS, Type.CONFIG_MAPS].map((type) => this.watchReferences(type));
@@ -62,17 +62,17 @@ export class ClusterView extends EventEmitter<ViewEvents> {
 
   /** The types that have not been listed yet. One whose CRD is not installed has no objects to wait for. */
   get unlisted(): string[] {
-    return [...this.mirrors]
-      .filter(([, mirror]) => !mirror.isComplete && !hasStatus(mirror.error, 404))
+    return [...this.byType]
+      .filter(([, informer]) => !informer.isComplete && !hasStatus(informer.error, 404))
       .map(([type]) => type.plural);
   }
 
   sync(sync: SyncRef): KubeObject | undefined {
-    return this.syncMirrors[sync.kind].get(sync);
+    return this.syncInformers[sync.kind].get(sync);
   }
 
   syncs(): KubeObject[] {
-    return Object.values(this.syncMirrors).flatMap((mirror) => mirror.values());
+    return Object.values(this.syncInformers).flatMap((informer) => informer.values());
   }
 
   syncsNamed(account: string): KubeObject[] {
@@ -86,20 +86,20 @@ export class ClusterView extends EventEmitter<ViewEvents> {
   }
 
   stop(): void {
-    for (const watch of [...this.mirrors.values(), ...this.referenceWatches]) watch.stop();
+    for (const watch of [...this.byType.values(), ...this.referenceWatches]) watch.stop();
   }
 
-  private mirror(
+  private inform(
     type: Type.ResourceType,
     event: Exclude<keyof ViewEvents, 'reference'>,
     selection: Selection = {},
-  ): Mirror {
-    const mirror = new Mirror(this.client, type, selection, {
+  ): Informer {
+    const informer = new Informer(this.client, type, selection, {
       onChange: (after, before) => this.emit(event, after, before),
       onError: this.errorLogger(type),
     });
-    this.mirrors.set(type, mirror);
-    return mirror;
+    this.byType.set(type, informer);
+    return informer;
   }
 
   /** Keeps nothing: even a Secret's metadata may hold its values, in kubectl's annotation. */

@@ -4,14 +4,14 @@ import type { KubeClient } from './client.js';
 import type { ObjectName, ResourceType } from './resource-type.js';
 import { Watch, type WatchOptions } from './watch.js';
 
-export interface MirrorHandlers {
+export interface InformerHandlers {
   /** `after` is undefined when the object has gone, and `before` when it is new. */
   onChange?(after: KubeObject | undefined, before: KubeObject | undefined): void;
   onError?(error: KnvError | undefined): void;
 }
 
-/** An up-to-date copy of the selected objects of one type. */
-export class Mirror {
+/** A cache of the selected objects of one type, which a watch keeps up to date. */
+export class Informer {
   private readonly objects = new Map<string, KubeObject>();
   private readonly watch: Watch;
   /** False until a list has succeeded: before that, an object that is missing here may still exist. */
@@ -21,7 +21,7 @@ export class Mirror {
     client: KubeClient,
     private readonly type: ResourceType,
     options: WatchOptions = {},
-    private readonly handlers: MirrorHandlers = {},
+    private readonly handlers: InformerHandlers = {},
   ) {
     this.watch = new Watch(client, type, options, {
       onObject: (object) => this.update(keyOf(idOf(object)), object),

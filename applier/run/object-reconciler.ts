@@ -2,37 +2,39 @@ import { hasStatus } from '../../pkg/kube/api-error.js';
 import { formatDuration } from '../../pkg/time/duration.js';
 import { backoffMs, type Backoff } from '../../pkg/time/wait.js';
 import { RETRY_TIER } from '../desired/order.js';
-import type { Sighting } from '../live/live-cache.js';
+import type { Cached } from '../live/live-cache.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { NotServedError } from '../live/object-reader.js';
 import type { Stage } from '../plan/situation.js';
 import { isVerdict, mayDelete, type Preparation, type Step, type Verdict, type Write } from '../plan/step.js';
-import { explainFailure, isPassing, objectError } from '../write/failure.js';
-import type { Change } from './events.js';
+import { explainFailure, isTransient, objectError } from '../write/failure.js';
+import type { Writer } from '../write/writer.js';
+import { timed, type Change, type Timing } from './events.js';
+import { execute } from './execute.js';
 import type { Fights } from './fights.js';
-import type { Performer } from './performer.js';
-import type { ObjectProgress, Setback } from './progress.js';
+import type { ObjectProgress, Failure } from './progress.js';
 import type { Rollout, Subject } from './rollout.js';
-import { URGENT, WorkQueue } from './work-queue.js';
+import { URGENT, TieredQueue } from './tiered-queue.js';
 
 const RETRY: Backoff = { firstMs: 1000, longestMs: 120_000 };
 /** For what only takes a look, such as whether another sync has let go. */
 const RECHECK: Backoff = { firstMs: 500, longestMs: 10_000 };
-/** A hiccup is tried again this often before it is called a failure. */
+/** A temporary failure is tried again this often before it is reported. */
 const QUICK_RETRIES = 3;
 const QUICK_RETRY: Backoff = { firstMs: 250, longestMs: 1000 };
 /** The API server takes a moment to act on a new Namespace or CRD. */
 const CONTAINER_WARM_UP_MS = 20_000;
-/** An object whose status changes faster than we can read and write it is then matched by UID alone, but never deleted so. */
+/** After this many conflicts an update names only the UID, or a busy status would block it forever. A delete never does. */
 const CONFLICTS_BEFORE_LENIENCE = 3;
 const MAX_CONFLICTS = 6;
 
-export interface DriverParts {
+export interface ObjectReconcilerOptions {
   readonly live: LiveCluster;
-  readonly performer: Performer;
+  readonly writer: Writer;
   readonly fights: Fights;
   readonly reconcileTimeoutMs: number;
   readonly onChange: (change: Change) => void;
+  readonly onTimed?: (timing: Timing) => void;
   /** An object has come to rest in a new state. */
   readonly onProgress: () => void;
 }
@@ -41,17 +43,18 @@ export interface DriverParts {
  * Plans and acts on one object at a time until it comes to rest, and again whenever there is news of it.
  * Nothing here blocks on a wait, so a repair or a new commit is never held up by one.
  */
-export class Driver {
-  private readonly queue = new WorkQueue((key) => this.advance(key));
-  private rollout: Rollout | undefined;
-  /** While a newer commit is being checked, which may want an object back. */
+export class ObjectReconciler {
+  private readonly queue = new TieredQueue((key) => this.reconcile(key));
+  /** The commit that is enforced. Undefined until one has been accepted. */
+  rollout: Rollout | undefined;
+  /** Prunes wait for this while a newer commit is being checked, since that commit may declare the object again. */
   private removalPause: Promise<unknown> | undefined;
   private hasPruned = false;
   private isStopped = false;
 
-  constructor(private readonly parts: DriverParts) {}
+  constructor(private readonly options: ObjectReconcilerOptions) {}
 
-  /** Also while a commit is being checked, when a resync has emptied what is known of the objects. */
+  /** True while a commit is being checked too: a resync empties the cache then, and a saved status would say "Unknown". */
   get isBusy(): boolean {
     return this.queue.isBusy || this.removalPause !== undefined;
   }
@@ -63,10 +66,10 @@ export class Driver {
     this.rollout = rollout;
     const isSameCommit = previous?.desired.stamp.commit === rollout.desired.stamp.commit;
     for (const key of rollout.desired.objects.keys()) {
-      rollout.progress.track(key, isSameCommit ? previous.progress.get(key)?.setback : undefined);
-      this.wake(key);
+      rollout.progress.track(key, isSameCommit ? previous.progress.get(key)?.failure : undefined);
+      this.enqueue(key);
     }
-    this.checkPhase(rollout);
+    this.advancePhase(rollout);
   }
 
   async withRemovalsPaused(work: () => Promise<void>): Promise<void> {
@@ -79,35 +82,35 @@ export class Driver {
     }
   }
 
-  onNews(key: string, before: Sighting): void {
+  onNews(key: string, before: Cached): void {
     const state = this.rollout?.progress.get(key);
     if (!state) return;
-    const isSameObject = before !== undefined && before?.uid === this.parts.live.cache.get(key)?.uid;
-    if (state.isBackingOff && isSameObject) this.announce(key, state, false);
-    else this.wake(key, state.stage === 'pending' ? undefined : URGENT);
+    const isSameObject = before !== undefined && before?.uid === this.options.live.cache.get(key)?.uid;
+    if (state.isBackingOff && isSameObject) this.notifyNeighbours(key, state, false);
+    else this.enqueue(key, state.stage === 'pending' ? undefined : URGENT);
   }
 
   private retryFailed(): void {
     for (const [key, state] of this.rollout?.progress.entries() ?? []) {
       if (state.stage !== 'failed') continue;
       this.rollout?.progress.setStage(state, 'pending');
-      this.parts.live.cache.forgetUnwatched([key]);
-      this.wake(key);
+      this.options.live.cache.forgetUnwatched([key]);
+      this.enqueue(key);
     }
   }
 
-  /** A task that is between two requests plans no further one. */
+  /** Waits for the requests under way. No object begins another. */
   async stop(): Promise<void> {
     this.isStopped = true;
     await this.queue.stop();
     this.rollout?.progress.abandon();
   }
 
-  private wake(key: string, tier = this.rollout?.subject(key)?.tier): void {
+  private enqueue(key: string, tier = this.rollout?.subject(key)?.tier): void {
     if (tier !== undefined) this.queue.add(key, tier);
   }
 
-  private async advance(key: string): Promise<void> {
+  private async reconcile(key: string): Promise<void> {
     for (let conflicts = 0; ;) {
       if (this.removalPause && !this.rollout?.desired.objects.has(key)) await this.removalPause;
       const { rollout } = this;
@@ -126,17 +129,17 @@ export class Driver {
         if (this.putOffRepair(work, step)) return;
         await this.take(work, step, conflicts);
       } catch (error) {
-        if (hasStatus(error, 409) && ++conflicts < MAX_CONFLICTS) this.parts.live.cache.forget(key);
+        if (hasStatus(error, 409) && ++conflicts < MAX_CONFLICTS) this.options.live.cache.forget(key);
         else if (rollout === this.rollout) return this.fail(work, step, error);
       }
     }
   }
 
   private putOffRepair({ rollout, subject, state }: Work, step: Step): boolean {
-    const pauseMs = step.do === 'apply' && step.repairs ? this.parts.fights.pauseMs(subject.key) : 0;
+    const pauseMs = step.do === 'apply' && step.repairs ? this.options.fights.pauseMs(subject.key) : 0;
     if (pauseMs <= 0) return false;
-    this.rest({ rollout, subject, state }, 'done');
-    rollout.progress.setTimer(state, pauseMs, () => this.wake(subject.key, URGENT));
+    this.setStage({ rollout, subject, state }, 'done');
+    rollout.progress.setTimer(state, pauseMs, () => this.enqueue(subject.key, URGENT));
     return true;
   }
 
@@ -146,16 +149,17 @@ export class Driver {
     conflicts: number,
   ): Promise<void> {
     const { key, id } = subject;
-    const { live, performer, fights, onChange } = this.parts;
+    const { live, fights, onChange, onTimed } = this.options;
     if (step.do === 'enlist') return rollout.enlist();
     if (step.do === 'consult-peers') return rollout.consultPeers();
     if (step.do === 'read') return live.read(id, rollout.desired.objects.get(key)?.version);
 
-    const change = await performer.perform(id, step, {
-      desired: rollout.desired,
+    const how = {
       precondition: mayDelete(step) || conflicts < CONFLICTS_BEFORE_LENIENCE ? 'same-version' : 'same-object',
       propagation: rollout.policy.removal === 'delete-all' ? 'Foreground' : 'Background',
-    });
+    } as const;
+    const write = (): Promise<Change | undefined> => execute(id, step, how, this.options);
+    const change = await (step.do === 'apply' && step.repairs ? timed('repair', write, onTimed) : write());
     if (!change) return;
     state.writtenAt = performance.now();
     if (change.action === 'repaired') fights.recordRepair(key, subject.resource, change.fields);
@@ -170,18 +174,18 @@ export class Driver {
     const { rollout, subject, state } = work;
     if (verdict.do !== 'wait') state.wait = undefined;
     if (verdict.do === 'wait') this.wait(work, verdict);
-    else if (verdict.do === 'hold') this.rest(work, 'failed', { is: 'held' });
+    else if (verdict.do === 'hold') this.setStage(work, 'failed', { is: 'held' });
     else if (verdict.do === 'fail') {
       if (verdict.retry) this.retryLater(work, backoffMs(++state.failures, RECHECK));
       const error = objectError(verdict.code, subject.action, subject.resource, verdict.reason);
-      this.rest(work, 'failed', { is: 'skipped', error });
+      this.setStage(work, 'failed', { is: 'skipped', error });
     } else {
       if (verdict.do === 'forget') {
         rollout.inventory.drop(subject.key);
-        this.parts.performer.forget(subject.key);
+        this.options.live.applied.delete(subject.key);
       }
       state.failures = 0;
-      this.rest(work, 'done');
+      this.setStage(work, 'done');
     }
   }
 
@@ -191,22 +195,22 @@ export class Driver {
     if (state.wait?.for !== verdict.for)
       state.wait = { for: verdict.for, since: now, hasLimit: verdict.limit !== undefined };
     const deadline = verdict.limit
-      ? Math.min(state.wait.since + this.parts.reconcileTimeoutMs, verdict.limit.until ?? Infinity)
+      ? Math.min(state.wait.since + this.options.reconcileTimeoutMs, verdict.limit.until ?? Infinity)
       : Infinity;
 
     const live = rollout.live(subject.key);
     // No watch tells us when somebody else's object has finished terminating.
     if (live?.deletion && live.owner.is !== 'us') this.retryLater(work, backoffMs(++state.failures, RECHECK));
     else if (now < deadline && verdict.limit)
-      rollout.progress.setTimer(state, deadline - now, () => this.wake(subject.key));
+      rollout.progress.setTimer(state, deadline - now, () => this.enqueue(subject.key));
     if (now < deadline) {
-      this.rest(work, 'pending');
+      this.setStage(work, 'pending');
       return;
     }
     const within =
-      verdict.limit?.until === undefined ? ` after ${formatDuration(this.parts.reconcileTimeoutMs)}` : '';
+      verdict.limit?.until === undefined ? ` after ${formatDuration(this.options.reconcileTimeoutMs)}` : '';
     const reason = `still waiting${within} for ${verdict.for}. It goes on by itself when that happens`;
-    this.rest(work, 'failed', {
+    this.setStage(work, 'failed', {
       is: 'timed-out',
       error: objectError(2009, subject.action, subject.resource, reason),
     });
@@ -217,28 +221,28 @@ export class Driver {
     const containers = rollout.desired.objects.get(subject.key)?.containers ?? [];
     if (hasStatus(thrown, 404)) {
       // An implicit Namespace that was somebody else's may be gone, and so ours to create.
-      this.parts.live.cache.forgetUnwatched(containers);
-      for (const key of containers) this.wake(key);
+      this.options.live.cache.forgetUnwatched(containers);
+      for (const key of containers) this.enqueue(key);
     }
     const isWarmingUp = containers.some(
       (key) => performance.now() - (rollout.progress.get(key)?.writtenAt ?? -Infinity) < CONTAINER_WARM_UP_MS,
     );
-    const isHiccup =
+    const isTemporary =
       state.failures < QUICK_RETRIES
-        ? isWarmingUp || isPassing(thrown)
+        ? isWarmingUp || isTransient(thrown)
         : isWarmingUp && thrown instanceof NotServedError;
     state.failures++;
-    if (isHiccup && state.stage !== 'failed') {
+    if (isTemporary && state.stage !== 'failed') {
       this.retryLater(work, backoffMs(state.failures, QUICK_RETRY));
       return;
     }
-    // Its absence was only assumed, and what depends on it needs to know.
+    // A new object is assumed absent without a read. Its dependents can go on if it exists after all, so look now.
     if (!rollout.live(subject.key) && rollout.neighboursOf(subject.key).length > 0) {
-      await this.parts.live.read(subject.id).catch(() => undefined);
+      await this.options.live.read(subject.id).catch(() => undefined);
       if (rollout !== this.rollout) return;
     }
     this.retryLater(work, backoffMs(state.failures, RETRY));
-    this.rest(work, 'failed', {
+    this.setStage(work, 'failed', {
       is: 'refused',
       error: explainFailure(thrown, step, subject.action, subject.resource),
     });
@@ -247,20 +251,20 @@ export class Driver {
   private retryLater({ rollout, subject: { key }, state }: Work, pauseMs: number): void {
     state.isBackingOff = true;
     rollout.progress.setTimer(state, pauseMs, () => {
-      if (rollout.live(key)) this.parts.live.cache.forgetUnwatched([key]);
-      this.wake(key, state.stage === 'failed' ? RETRY_TIER : undefined);
+      if (rollout.live(key)) this.options.live.cache.forgetUnwatched([key]);
+      this.enqueue(key, state.stage === 'failed' ? RETRY_TIER : undefined);
     });
   }
 
-  private rest({ rollout, subject, state }: Work, stage: Stage, setback?: Setback): void {
-    const hasMoved = state.stage !== stage || state.setback?.error?.message !== setback?.error?.message;
+  private setStage({ rollout, subject, state }: Work, stage: Stage, failure?: Failure): void {
+    const hasMoved = state.stage !== stage || state.failure?.error?.message !== failure?.error?.message;
     rollout.progress.setStage(state, stage);
-    state.setback = setback;
-    this.announce(subject.key, state, hasMoved);
-    this.checkPhase(rollout);
+    state.failure = failure;
+    this.notifyNeighbours(subject.key, state, hasMoved);
+    this.advancePhase(rollout);
   }
 
-  private announce(key: string, state: ObjectProgress, hasMoved: boolean): void {
+  private notifyNeighbours(key: string, state: ObjectProgress, hasMoved: boolean): void {
     const { rollout } = this;
     const live = rollout?.live(key);
     if (!rollout || (!hasMoved && live === state.announced)) return;
@@ -270,17 +274,18 @@ export class Driver {
     for (const neighbour of rollout.neighboursOf(key)) {
       const other = rollout.progress.get(neighbour);
       const copiesValues = (rollout.desired.objects.get(neighbour)?.substitutions.length ?? 0) > 0;
-      if (other?.isBackingOff ? isRewritten : other?.stage !== 'done' || copiesValues) this.wake(neighbour);
+      if (other?.isBackingOff ? isRewritten : other?.stage !== 'done' || copiesValues)
+        this.enqueue(neighbour);
     }
-    this.parts.onProgress();
+    this.options.onProgress();
   }
 
-  private checkPhase(rollout: Rollout): void {
+  private advancePhase(rollout: Rollout): void {
     if (rollout.progress.pending > 0) return;
     if (!rollout.removals) {
       for (const key of rollout.beginRemovals()) {
         rollout.progress.track(key);
-        this.wake(key);
+        this.enqueue(key);
       }
     } else if (this.hasPruned) {
       // What was pruned may have held a port, a host name or some quota that a failed object needs.
@@ -289,7 +294,7 @@ export class Driver {
     } else {
       return;
     }
-    this.parts.onProgress();
+    this.options.onProgress();
   }
 }
 

@@ -1,6 +1,6 @@
 import { jsonEqual } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
-import { Mirror } from '../../pkg/kube/mirror.js';
+import { Informer } from '../../pkg/kube/informer.js';
 import { NAMESPACES } from '../../pkg/kube/resource-type.js';
 import { startTimer } from '../../pkg/time/wait.js';
 
@@ -8,8 +8,8 @@ import { startTimer } from '../../pkg/time/wait.js';
 const GATHER_MS = 500;
 
 /** Reports what could change the matches of a dynamic NamespaceSelector. */
-export class NamespaceFollower {
-  private mirror: Mirror | undefined;
+export class NamespaceWatch {
+  private informer: Informer | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -19,16 +19,16 @@ export class NamespaceFollower {
 
   follow(isWanted: boolean): void {
     if (isWanted) {
-      this.mirror ??= this.start();
+      this.informer ??= this.start();
       return;
     }
-    this.mirror?.stop();
+    this.informer?.stop();
     clearTimeout(this.timer);
-    this.mirror = this.timer = undefined;
+    this.informer = this.timer = undefined;
   }
 
-  private start(): Mirror {
-    return new Mirror(
+  private start(): Informer {
+    return new Informer(
       this.client,
       NAMESPACES,
       { metadataOnly: true },

@@ -1,9 +1,9 @@
-import { backoffMs, startTimer } from '../../pkg/time/wait.js';
+import { backoffMs, startTimer } from '../time/wait.js';
 
 const RETRY_BACKOFF = { firstMs: 250, longestMs: 15_000 };
 
-/** Work that is done when asked for, never twice at once, and again after a failure. */
-export class Chore {
+/** Work that runs when requested, never twice at once, and again with backoff after a failure. */
+export class RetriedTask {
   private timer: NodeJS.Timeout | undefined;
   private running: Promise<void> | undefined;
   private dueAt = Infinity;
@@ -13,6 +13,7 @@ export class Chore {
   constructor(
     private readonly work: () => Promise<void>,
     private readonly onError: (error: unknown) => void,
+    private readonly onIdle?: () => void,
   ) {}
 
   /** The earliest request wins. One that comes during a run leads to another. */
@@ -49,6 +50,7 @@ export class Chore {
       this.request(backoffMs(++this.failures, RETRY_BACKOFF));
     }
     this.running = undefined;
-    this.arm();
+    if (this.dueAt === Infinity) this.onIdle?.();
+    else this.arm();
   }
 }

@@ -19,11 +19,11 @@ const METADATA_FIELDS = new Set([
   'deletionGracePeriodSeconds',
 ]);
 
-/** Slips in a source that make an object look removed while it is still meant. */
-export class Doubts {
+/** Mistakes in a source that make an object look removed although its author still wants it. */
+export class SuspectedTypos {
   private readonly byName = new Map<string, string>();
 
-  /** `damagedFiles` hold an object that reading them loses. */
+  /** `damagedFiles` lack a `---`, so that one object in them overwrites another. */
   constructor(private readonly damagedFiles: ReadonlySet<string> = new Set()) {}
 
   /** A misspelt `kind`, `apiVersion` or `namespace` gives an object another identity. Its name stays. */

@@ -2,6 +2,7 @@ import type { Change } from '../../../applier/run/events.js';
 import { SyncAnnotation } from '../../../pkg/api/sync-annotations.js';
 import type { SourceSpec } from '../../../pkg/api/sync-spec-source.js';
 import { readSyncStatus } from '../../../pkg/api/sync-status.js';
+import { RetriedTask } from '../../../pkg/async/retried-task.js';
 import { messageOf } from '../../../pkg/errors/knv-error.js';
 import { jsonEqual, stringifyJson } from '../../../pkg/json/text.js';
 import { hasStatus, isTooLarge } from '../../../pkg/kube/api-error.js';
@@ -10,12 +11,11 @@ import { EVENTS } from '../../../pkg/kube/resource-type.js';
 import type { Logger } from '../../../pkg/log/logger.js';
 import { normalizeDir } from '../../sync/origin.js';
 import type { SyncState } from '../../sync/state.js';
-import { Chore } from '../chore.js';
-import { AS_MANAGER } from '../supporting.js';
+import { AS_MANAGER } from '../own-objects.js';
 import type { SyncObject } from '../sync-object.js';
 import { ChangeDigest, newEvent, noticesBetween, type Notice } from './events.js';
+import type { StatusInput } from './input.js';
 import { Journal } from './journal.js';
-import type { Standing } from './standing.js';
 import { nextStatus } from './status.js';
 
 /** Work that is over sooner than this shows only its result. */
@@ -29,13 +29,13 @@ const SMALLEST_ERROR_SHARE = 2 ** -24;
 const timeNow = (): string => new Date().toISOString().replace(/\.\d+/, '');
 
 /** The one writer of a sync's status, history and Events. It writes only what is news. */
-export class Reporter {
-  private standing: Standing = {};
+export class StatusWriter {
+  private input: StatusInput = {};
   private readonly journal: Journal;
   private readonly digest = new ChangeDigest();
   private handledRequest: string | undefined;
   private wroteAt = -Infinity;
-  private readonly chore = new Chore(
+  private readonly task = new RetriedTask(
     () => this.write(),
     (error) => this.log.warn(`Cannot write the status: ${messageOf(error)}`),
   );
@@ -48,28 +48,28 @@ export class Reporter {
     this.journal = new Journal(object.current);
   }
 
-  update(news: Omit<Standing, 'run'>): void {
+  update(news: Omit<StatusInput, 'run'>): void {
     const { stall } = news;
-    if (stall && stall.message !== this.standing.stall?.message)
+    if (stall && stall.message !== this.input.stall?.message)
       this.log.error({ code: `KNV${stall.error.code}` }, stall.message);
-    this.standing = { ...this.standing, ...news };
+    this.input = { ...this.input, ...news };
     this.writeSoon();
   }
 
-  /** Shown with the next `update`, which says what it means. So is `runEnds`. */
+  /** Like `runEnds`, it is written with the next `update`, which brings the generation that it belongs to. */
   runBegins(source: SourceSpec, warnings: readonly string[]): void {
-    this.standing = { ...this.standing, run: { source, warnings } };
+    this.input = { ...this.input, run: { source, warnings } };
   }
 
   runEnds(): void {
-    this.standing = { ...this.standing, run: undefined };
+    this.input = { ...this.input, run: undefined };
   }
 
   state(state: SyncState): void {
-    const { run } = this.standing;
-    this.standing = { ...this.standing, run: run && { ...run, state } };
+    const { run } = this.input;
+    this.input = { ...this.input, run: run && { ...run, state } };
     if (state.activity) {
-      this.chore.request(PROGRESS_DELAY_MS);
+      this.task.request(PROGRESS_DELAY_MS);
       return;
     }
     const dir = run && run.source.type !== 'helm' ? normalizeDir(run.source.dir) : undefined;
@@ -79,7 +79,7 @@ export class Reporter {
 
   change(change: Change): void {
     this.journal.change(change, timeNow());
-    if (this.digest.add(change)) this.chore.request(PROGRESS_DELAY_MS);
+    if (this.digest.add(change)) this.task.request(PROGRESS_DELAY_MS);
   }
 
   requestHandled(request: string): void {
@@ -88,23 +88,23 @@ export class Reporter {
   }
 
   stop(): Promise<void> {
-    return this.chore.stop();
+    return this.task.stop();
   }
 
   private writeSoon(): void {
-    this.chore.request(Math.max(this.wroteAt + GAP_MS - performance.now(), 0));
+    this.task.request(Math.max(this.wroteAt + GAP_MS - performance.now(), 0));
   }
 
-  /** In this order, since whoever waits for one of these goes on to read those before it. */
+  /** History, then status, then the handled request: a command that waits for one of them goes on to read the earlier ones. */
   private async write(): Promise<void> {
-    const { standing, handledRequest, object } = this;
+    const { input, handledRequest, object } = this;
     const { deletionTimestamp, finalizers = [] } = object.current.metadata;
     if (deletionTimestamp && finalizers.length === 0) return;
     const before = object.current;
     try {
-      // A policy may refuse edits of the sync, and that must not leave an old verdict standing.
-      const annotations = standing.run ? { ...this.journal.annotations, ...this.findings() } : {};
-      await object.annotate(annotations).finally(() => this.writeStatus(standing));
+      // A policy may refuse edits of the sync, and that must not leave an old verdict in place.
+      const annotations = input.run ? { ...this.journal.annotations, ...this.findings() } : {};
+      await object.annotate(annotations).finally(() => this.writeStatus(input));
       if (handledRequest) await object.annotate({ [SyncAnnotation.reconcileHandled]: handledRequest });
     } catch (error) {
       if (hasStatus(error, 404) && error.namesObject) return;
@@ -117,7 +117,7 @@ export class Reporter {
 
   /** What Config Sync notes of a source on its sync. */
   private findings(): Record<string, string> {
-    const reading = this.standing.run?.state?.reading;
+    const reading = this.input.run?.state?.reading;
     if (reading?.stage !== 'parse') return {};
     const selector = { [SyncAnnotation.dynamicSelector]: String(reading.usesDynamicSelector) };
     return {
@@ -127,10 +127,10 @@ export class Reporter {
   }
 
   /** Halves the lists of errors until they fit. */
-  private async writeStatus(standing: Standing): Promise<void> {
+  private async writeStatus(input: StatusInput): Promise<void> {
     for (let share = 1; ; share /= 2) {
       const mayShrink = share > SMALLEST_ERROR_SHARE;
-      const status = nextStatus(this.object.current, standing, timeNow(), share);
+      const status = nextStatus(this.object.current, input, timeNow(), share);
       if (jsonEqual(status, readSyncStatus(this.object.current))) return;
       if (mayShrink && Buffer.byteLength(stringifyJson(status)) > MAX_STATUS_BYTES) continue;
       try {

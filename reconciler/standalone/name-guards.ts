@@ -2,7 +2,8 @@ import { membersOfGroup, subgroupNamesOf } from '../../applier/inventory/resourc
 import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
-import { REPO_SYNCS, RESOURCE_GROUPS, ROOT_SYNCS } from '../../pkg/kube/resource-type.js';
+import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
+import { typeOfSync } from '../../pkg/kube/syncs.js';
 import { inferOrigin } from '../sync/inferred-origin.js';
 import { describeOrigin, isSameSource, recordedOrigin, type Origin } from '../sync/origin.js';
 
@@ -15,7 +16,7 @@ export class NameTakenError extends KnvError {
 
 /** Two loops on one inventory would prune each other's objects. */
 export async function checkNoSyncObject(client: KubeClient, sync: SyncRef): Promise<void> {
-  const type = sync.kind === 'RootSync' ? ROOT_SYNCS : REPO_SYNCS;
+  const type = typeOfSync(sync);
   if (!(await client.discovery.find(type, type.version)) || !(await client.find(type, sync))) return;
   throw new NameTakenError(
     `The cluster has a ${describeSync(sync)}, whose inventory this would overwrite. Choose another name with --name, or change that ${sync.kind} instead.`,

@@ -7,7 +7,7 @@ import type { KubeClient } from '../../../pkg/kube/client.js';
 import { LEASES, type ObjectName } from '../../../pkg/kube/resource-type.js';
 import type { Logger } from '../../../pkg/log/logger.js';
 import { sleep } from '../../../pkg/time/wait.js';
-import { AS_MANAGER, newObject } from '../supporting.js';
+import { AS_MANAGER, newObject } from '../own-objects.js';
 
 export const REPLICA_PREFIX = 'syncline-replica-';
 
@@ -25,11 +25,11 @@ function microTime(): string {
 }
 
 /**
- * One replica's time in office, which lasts as long as its Lease exists. The others delete a Lease that has not
- * changed for its duration, and no name is used twice. So a renewal that succeeds proves that nobody has taken over.
+ * The Lease that shows a replica to be alive. Other replicas delete a Lease that has not changed for its duration,
+ * and no name is used twice. So a renewal that succeeds proves that no other replica has taken over this one's syncs.
  */
-export class Term {
-  /** The name of its Lease. */
+export class ReplicaLease {
+  /** The Lease's name. */
   readonly id = REPLICA_PREFIX + randomBytes(6).toString('hex');
   private readonly ending = new AbortController();
   private writesUntil = 0;
@@ -41,21 +41,21 @@ export class Term {
     private readonly log: Logger,
   ) {}
 
-  static async begin(client: KubeClient, durationMs: number, log: Logger): Promise<Term> {
-    const term = new Term(client.with({ timeoutMs: durationMs * RENEWAL_SHARE }), durationMs, log);
+  static async begin(client: KubeClient, durationMs: number, log: Logger): Promise<ReplicaLease> {
+    const lease = new ReplicaLease(client.with({ timeoutMs: durationMs * RENEWAL_SHARE }), durationMs, log);
     const spec = {
       holderIdentity: hostname(),
       leaseDurationSeconds: Math.ceil(durationMs / 1000),
       renewTime: microTime(),
     };
-    await term.extendBy(() =>
-      client.create(LEASES, newObject(LEASES, { ...leaseName(term.id) }, { spec }), AS_MANAGER),
+    await lease.extendBy(() =>
+      client.create(LEASES, newObject(LEASES, { ...leaseName(lease.id) }, { spec }), AS_MANAGER),
     );
-    void term.keepRenewing();
-    return term;
+    void lease.keepRenewing();
+    return lease;
   }
 
-  /** Aborts when the term is over. */
+  /** Aborts when the Lease is lost or given up. */
   get signal(): AbortSignal {
     return this.ending.signal;
   }
@@ -110,7 +110,7 @@ export class Term {
     }
   }
 
-  /** The window counts from before the request, since the others count from some time after it. */
+  /** Counts from before the request is sent, so that our right to write ends before any other replica deems us dead. */
   private async extendBy(write: () => Promise<unknown>): Promise<void> {
     const sentAt = performance.now();
     await write();

@@ -17,7 +17,7 @@ interface Task {
 }
 
 /** Works on keys side by side, tier after tier, and never on one key twice at once. */
-export class WorkQueue {
+export class TieredQueue {
   private readonly lanes = new Map<number, { keys: string[]; head: number }>();
   private readonly queued = new Map<string, number>();
   private readonly running = new Map<string, Task>();

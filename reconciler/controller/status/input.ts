@@ -14,7 +14,7 @@ export interface Run {
 }
 
 /** All that a sync's status is made from. */
-export interface Standing {
+export interface StatusInput {
   readonly generation?: number;
   readonly controls?: SyncControls;
   readonly stall?: Stall;

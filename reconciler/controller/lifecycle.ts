@@ -1,0 +1,76 @@
+// The states of a sync that this replica holds, and the rules for moving between them.
+import type { SyncControls } from '../../pkg/api/sync-annotations.js';
+import { stringifyJson } from '../../pkg/json/text.js';
+import type { SyncLoop } from '../sync/loop.js';
+import type { Pipeline } from './pipeline.js';
+import type { Teardown } from './teardown.js';
+
+export type Lifecycle =
+  /** Nothing runs: the sync has had no valid spec yet, or may not run here. */
+  | { readonly is: 'stopped' }
+  | { readonly is: 'suspended'; readonly pipeline: Pipeline }
+  | {
+      readonly is: 'running';
+      readonly pipeline: Pipeline;
+      readonly controls: SyncControls;
+      readonly loop: SyncLoop;
+    }
+  | { readonly is: 'deleting'; readonly teardown: Teardown };
+
+/** What a reconcile has found. */
+export type Observation =
+  | { readonly is: 'valid'; readonly pipeline: Pipeline; readonly controls: SyncControls }
+  /** The spec is invalid, or its Secrets, account or bindings could not be provided. */
+  | { readonly is: 'unusable'; readonly controls: SyncControls }
+  /** Another replica or Config Sync runs the sync, another sync has its account, or it is gone. */
+  | { readonly is: 'not-ours' }
+  | { readonly is: 'deleted' };
+
+export type Transition =
+  | { readonly to: 'stopped' | 'deleting' }
+  | { readonly to: 'suspended'; readonly pipeline: Pipeline }
+  | {
+      readonly to: 'running';
+      /** `start` replaces a loop that is running. */
+      readonly loop: 'start' | 'retarget' | 'resync';
+      readonly pipeline: Pipeline;
+      readonly controls: SyncControls;
+    };
+
+/** Undefined if the sync stays as it is. */
+export function transition(state: Lifecycle, observed: Observation): Transition | undefined {
+  if (observed.is === 'not-ours') return state.is === 'stopped' ? undefined : { to: 'stopped' };
+  if (state.is === 'deleting') return undefined;
+  if (observed.is === 'deleted') return { to: 'deleting' };
+
+  // A bad edit must not end drift repair, so the last valid spec stays in force. It still obeys the controls.
+  const pipeline = observed.is === 'valid' ? observed.pipeline : pipelineOf(state);
+  const { controls } = observed;
+  if (!pipeline) return undefined;
+  if (controls.suspended)
+    return state.is === 'suspended' && state.pipeline === pipeline
+      ? undefined
+      : { to: 'suspended', pipeline };
+
+  const running = { to: 'running', pipeline, controls } as const;
+  if (state.is !== 'running' || fixedSettings(pipeline) !== fixedSettings(state.pipeline))
+    return { ...running, loop: 'start' };
+  if (pipeline !== state.pipeline || lastingControls(controls) !== lastingControls(state.controls))
+    return { ...running, loop: 'retarget' };
+  const { reconcileRequest } = controls;
+  const isNewRequest = reconcileRequest !== undefined && reconcileRequest !== state.controls.reconcileRequest;
+  return isNewRequest ? { ...running, loop: 'resync' } : undefined;
+}
+
+export function pipelineOf(state: Lifecycle): Pipeline | undefined {
+  return 'pipeline' in state ? state.pipeline : undefined;
+}
+
+/** The settings that a loop takes when it starts, and cannot change. */
+function fixedSettings({ setup: { spec } }: Pipeline): string {
+  return stringifyJson([spec.reconcileTimeoutMs, spec.apiServerTimeoutMs, spec.statusEnabled]);
+}
+
+function lastingControls({ reconcileRequest, ...controls }: SyncControls): string {
+  return stringifyJson(controls);
+}

@@ -1,0 +1,237 @@
+import { Label, SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
+import type { KubeObject } from '../../pkg/api/object.js';
+import { readControls, SyncAnnotation } from '../../pkg/api/sync-annotations.js';
+import { applySetId, isWellPlaced, syncKey, type SyncRef } from '../../pkg/api/sync-ref.js';
+import { APPLY_SET_TOOLING, reconcilerName } from '../../pkg/api/sync-spec.js';
+import { WorkQueue } from '../../pkg/async/work-queue.js';
+import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
+import { hasStatus } from '../../pkg/kube/api-error.js';
+import { typeOfSync } from '../../pkg/kube/syncs.js';
+import type { Logger } from '../../pkg/log/logger.js';
+import type { SyncLoop } from '../sync/loop.js';
+import type { Context, Environment } from './context.js';
+import { AccountTaken } from './identity/account.js';
+import { Identities } from './identity/identities.js';
+import { pipelineOf, transition, type Lifecycle, type Observation, type Transition } from './lifecycle.js';
+import { newPipeline, startLoop, targetOf, type Outputs, type Pipeline } from './pipeline.js';
+import { Claims } from './replicas/claims.js';
+import { Membership } from './replicas/membership.js';
+import type { ReplicaLease } from './replicas/replica-lease.js';
+import { isSameRequest, readRequest, referencesOf } from './request.js';
+import { isSameSetup, openSource, readSetup } from './setup.js';
+import { Stall } from './stall.js';
+import { StatusWriter } from './status/writer.js';
+import { SyncObject } from './sync-object.js';
+import { Teardown } from './teardown.js';
+
+/** A RootSync or RepoSync that this replica holds the claim of. */
+export interface HeldSync extends Outputs {
+  state: Lifecycle;
+  /** The keys of the Secrets and ConfigMaps that its spec names. */
+  references: ReadonlySet<string>;
+  /** Its references, account or bindings may have changed since they were last checked. */
+  needsCheck: boolean;
+}
+
+/** The one owner of this replica's syncs. Only `reconcile` changes one, and the queue never runs it twice at once. */
+export class Reconciler {
+  readonly queue = new WorkQueue<SyncRef>({
+    keyOf: syncKey,
+    work: (ref) => this.context.metrics.timeReconcile(this.reconcile(ref)),
+    onError: (ref, error) => this.logOf(ref)[hasStatus(error, 409) ? 'debug' : 'warn'](messageOf(error)),
+  });
+  readonly membership: Membership;
+  readonly held = new Map<string, HeldSync>();
+  private readonly context: Context;
+  private readonly claims: Claims;
+
+  constructor(environment: Environment, lease: ReplicaLease) {
+    const { informers, log } = environment;
+    const client = lease.fence(environment.client).with({ signal: lease.signal });
+    this.membership = new Membership(client, lease, log);
+    this.claims = new Claims(client, informers.leases, this.membership, lease.id);
+    this.context = {
+      ...environment,
+      client,
+      identities: new Identities(client, informers),
+      readerOf: (request) => {
+        const sync = this.held.get(syncKey(request.spec.sync));
+        const pipeline = sync && pipelineOf(sync.state);
+        return pipeline && isSameRequest(request, pipeline.setup) ? pipeline.reader : undefined;
+      },
+    };
+  }
+
+  /** Makes a sync look for a new commit now. Returns false if this replica does not hold it. */
+  poll(ref: SyncRef): boolean {
+    const state = this.held.get(syncKey(ref))?.state;
+    if (state?.is === 'running') state.loop.poll();
+    return state !== undefined;
+  }
+
+  /** The claims stay, and lapse with this replica's Lease. */
+  async stop(): Promise<void> {
+    this.membership.stop();
+    await this.queue.stop();
+    await Promise.all([...this.held.values()].map(({ object }) => this.drop(object.ref)));
+  }
+
+  /** Rejects if it should be tried again. */
+  private async reconcile(ref: SyncRef): Promise<void> {
+    const sync = await this.hold(ref);
+    if (!sync) return;
+    const { current } = sync.object;
+    const controls = readControls(current);
+    const report = (stall?: Stall): void => {
+      sync.metrics.stalled(stall !== undefined);
+      sync.status.update({ generation: current.metadata.generation, controls, stall });
+    };
+    if (isWellPlaced(ref) && this.context.informers.hasUpstreamReconciler(ref)) {
+      await this.observe(sync, { is: 'not-ours' });
+      report(upstreamIsRunning(reconcilerName(ref)));
+      return;
+    }
+    try {
+      if (current.metadata.deletionTimestamp) await this.observe(sync, { is: 'deleted' });
+      else await this.observe(sync, { is: 'valid', pipeline: await this.prepare(sync, current), controls });
+      if (sync.state.is === 'deleting') await sync.state.teardown.advance();
+      report();
+    } catch (error) {
+      const stall = Stall.of(error);
+      sync.needsCheck = true;
+      await this.observe(
+        sync,
+        stall instanceof AccountTaken ? { is: 'not-ours' } : { is: 'unusable', controls },
+      );
+      if (stall) report(stall);
+      // An invalid sync needs no retry: its object and its references are watched.
+      if (stall?.reason !== 'Validation') throw error;
+    }
+  }
+
+  /** Claims a sync that falls to this replica. Lets go of it, and returns undefined, if it is another's or gone. */
+  private async hold(ref: SyncRef): Promise<HeldSync | undefined> {
+    const { client, informers, identities } = this.context;
+    const uid = this.held.get(syncKey(ref))?.object.current.metadata.uid;
+    const seen = informers.sync(ref);
+    // An account that has outlived its sync is work too.
+    const hasWork = Boolean(uid ?? seen) || identities.accounts.seemsToExist(ref);
+    if (this.membership.isOurs(ref) && (await this.claims.take(ref, { mayCreate: hasWork }))) {
+      // The informer may lag behind the sync's last holder, so only the server says that a sync is new or gone.
+      const object = seen && seen.metadata.uid === uid ? seen : await client.get(typeOfSync(ref), ref);
+      if (object?.metadata.uid !== uid) await this.drop(ref);
+      if (object) return this.track(ref, object);
+      // A sync can go without its finalizers having run, and its account must not keep its rights.
+      await identities.remove(ref);
+    }
+    await this.drop(ref);
+    await this.claims.release(ref);
+    return undefined;
+  }
+
+  private track(ref: SyncRef, latest: KubeObject): HeldSync {
+    let sync = this.held.get(syncKey(ref));
+    if (!sync) {
+      const { client, metrics } = this.context;
+      const [object, log] = [new SyncObject(client, latest), this.logOf(ref)];
+      const outputs = {
+        object,
+        log,
+        status: new StatusWriter(client, object, log),
+        metrics: metrics.forSync(ref),
+      };
+      sync = { ...outputs, state: { is: 'stopped' }, references: new Set(), needsCheck: true };
+      this.held.set(syncKey(ref), sync);
+      log.info('claimed');
+    }
+    sync.object.observe(latest);
+    return sync;
+  }
+
+  private async drop(ref: SyncRef): Promise<void> {
+    const sync = this.held.get(syncKey(ref));
+    if (!sync) return;
+    // The status writer stops first, or a handover to another replica would be written as "Stopped".
+    await Promise.all([sync.status.stop(), this.observe(sync, { is: 'not-ours' })]);
+    sync.metrics.close();
+    this.held.delete(syncKey(ref));
+  }
+
+  /** Checks the spec, and grants what it asks for. The pipeline stays the same for as long as its setup does. */
+  private async prepare(sync: HeldSync, object: KubeObject): Promise<Pipeline> {
+    const { context } = this;
+    const request = readRequest(object, context.settings.current);
+    const present = pipelineOf(sync.state);
+    const mark = (): Promise<void> =>
+      sync.object.mark(
+        { [Label.applySetId]: applySetId(request.spec.sync) },
+        { [SyncAnnotation.applySetTooling]: APPLY_SET_TOOLING },
+      );
+    if (present && !sync.needsCheck && isSameRequest(request, present.setup))
+      return mark().then(() => present);
+
+    // Cleared first, so that a change which comes during the check leads to another.
+    sync.needsCheck = false;
+    sync.references = referencesOf(request);
+    const setup = await readSetup(request, context.client);
+    const kept = present && isSameSetup(setup, present.setup) ? present : undefined;
+    const source = kept?.source ?? (await openSource(setup, context));
+    try {
+      await context.identities.establish(request.spec);
+      await mark();
+    } catch (error) {
+      if (!kept) await source.close();
+      throw error;
+    }
+    return kept ?? newPipeline(setup, source, sync, context);
+  }
+
+  /** Carries out the transition that an observation calls for: ends what the old state ran, and enters the new. */
+  private async observe(sync: HeldSync, observed: Observation): Promise<void> {
+    const before = sync.state;
+    const next = transition(before, observed);
+    if (!next) return;
+    const loop =
+      before.is === 'running' && next.to === 'running' && next.loop !== 'start' ? before.loop : undefined;
+    if (before.is === 'deleting') await before.teardown.stop();
+    if (before.is === 'running' && !loop) {
+      await before.loop.stop();
+      sync.status.runEnds();
+    }
+    sync.state = this.enter(sync, next, loop);
+    if (pipelineOf(before) !== pipelineOf(sync.state)) await pipelineOf(before)?.source.close();
+  }
+
+  private enter(sync: HeldSync, next: Transition, running: SyncLoop | undefined): Lifecycle {
+    const { context } = this;
+    const requeue = (delayMs: number): void => this.queue.add(sync.object.ref, delayMs);
+    if (next.to === 'suspended') return { is: 'suspended', pipeline: next.pipeline };
+    if (next.to !== 'running')
+      return next.to === 'stopped'
+        ? { is: 'stopped' }
+        : { is: 'deleting', teardown: new Teardown(context, sync, requeue) };
+
+    const { pipeline, controls } = next;
+    const target = targetOf(pipeline, controls, sync, context);
+    const loop = running ?? startLoop(pipeline.setup, target, sync, context);
+    if (next.loop === 'retarget') loop.retarget(target);
+    if (next.loop !== 'resync')
+      sync.status.runBegins(pipeline.setup.spec.source, pipeline.source.warnings ?? []);
+    void (running ? loop.resync() : loop.settled()).then(({ isOutdated }) => {
+      if (controls.reconcileRequest !== undefined && !isOutdated)
+        sync.status.requestHandled(controls.reconcileRequest);
+    });
+    return { is: 'running', pipeline, controls, loop };
+  }
+
+  private logOf({ namespace, name }: SyncRef): Logger {
+    return this.context.log.child({ sync: `${namespace}/${name}` });
+  }
+}
+
+function upstreamIsRunning(deployment: string): Stall {
+  const message =
+    `Config Sync's Deployment ${SYSTEM_NAMESPACE}/${deployment} still runs this sync, and two reconcilers would undo each other. ` +
+    'Run nomos migrate, which stops it.';
+  return new Stall('Deployment', new KnvError(1060, message));
+}

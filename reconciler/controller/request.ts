@@ -1,0 +1,48 @@
+import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../../fetcher/annotations.js';
+import { keyOf, type KubeObject, type StringMap } from '../../pkg/api/object.js';
+import { InvalidSyncError } from '../../pkg/api/sync-spec-fields.js';
+import { readSyncSpec, type SyncSpec } from '../../pkg/api/sync-spec.js';
+import { stringifyJson } from '../../pkg/json/text.js';
+import { CONFIG_MAPS, SECRETS } from '../../pkg/kube/resource-type.js';
+import type { Settings } from './settings.js';
+
+/** All that decides how a sync runs, but for its controls and the content of what it refers to. */
+export interface Request extends Settings {
+  readonly spec: SyncSpec;
+  /** Those that bear on the source. */
+  readonly annotations: StringMap;
+}
+
+export function specIfValid(object: KubeObject): SyncSpec | undefined {
+  try {
+    return readSyncSpec(object);
+  } catch (error) {
+    if (error instanceof InvalidSyncError) return undefined;
+    throw error;
+  }
+}
+
+/** Throws an InvalidSyncError. */
+export function readRequest(object: KubeObject, settings: Settings): Request {
+  const keys: string[] = Object.values(SourceAnnotation);
+  const entries = Object.entries(object.metadata.annotations ?? {}).filter(([key]) => keys.includes(key));
+  const request = { spec: readSyncSpec(object), annotations: Object.fromEntries(entries) };
+  readRenderPermissions(request.spec, request.annotations);
+  return { ...request, ...settings };
+}
+
+/** The keys of the Secrets and ConfigMaps that `readSetup` reads. */
+export function referencesOf({ spec, annotations }: Request): Set<string> {
+  const { namespace } = spec.sync;
+  const valuesFiles = spec.source.type === 'helm' ? spec.source.valuesFileRefs : [];
+  return new Set([
+    ...sourceSecretNames(spec, annotations).map((name) => keyOf({ ...SECRETS, namespace, name })),
+    ...valuesFiles.map(({ name }) => keyOf({ ...CONFIG_MAPS, namespace, name })),
+  ]);
+}
+
+export function isSameRequest(a: Request, b: Request): boolean {
+  const textOf = ({ spec, annotations, clusterName, preventDrift }: Request): string =>
+    stringifyJson([spec, annotations, clusterName, preventDrift]);
+  return textOf(a) === textOf(b);
+}
