@@ -75,6 +75,7 @@ export class Applier {
       client,
       watchRenewalMs,
       summarize: (object) => this.summarize(object),
+      versionOf: (key) => this.desiredFor(key)?.objects.get(key)?.version,
       onNews: (key, before) => this.reconciler.onNews(key, before),
       onErrorsChange: notify,
     });
@@ -112,7 +113,7 @@ export class Applier {
       });
       const refusal = policy.removal === 'delete' ? refusalOf(rollout) : undefined;
       if (refusal) throw refusal;
-      live.retain([...Array.from(desired.objects.values(), ({ id }) => id), ...inventory.members()]);
+      live.retain([...desired.objects.values(), ...inventory.members().map((id) => ({ id }))]);
       this.settling = undefined;
       this.reconciler.begin(rollout);
     };
@@ -163,9 +164,13 @@ export class Applier {
     return this.reconciler.rollout;
   }
 
-  private summarize(object: KubeObject): LiveObject {
+  private desiredFor(key: string): Desired | undefined {
     const current = this.rollout?.desired;
-    const desired = current?.objects.has(keyOf(idOf(object))) ? current : this.candidate;
+    return current?.objects.has(key) ? current : this.candidate;
+  }
+
+  private summarize(object: KubeObject): LiveObject {
+    const desired = this.desiredFor(keyOf(idOf(object)));
     if (!desired) throw new KnvError(9998, 'An object was read before any commit was submitted.');
     return summarize(object, desired);
   }

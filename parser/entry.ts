@@ -18,6 +18,8 @@ export interface Entry {
   readonly location: Location;
   /** Where the object is within a List. */
   readonly within: Field;
+  /** As in Declared. */
+  readonly finalBlock?: readonly string[];
   /** Undefined until scopes are looked up, and for a kind that nothing describes. */
   readonly scope?: 'cluster' | 'namespace';
 }

@@ -46,9 +46,13 @@ export class Finisher {
       }
       next.set(key, finished);
       const location = originOf(entry, source.dir) ?? entry.location;
-      return unknownScope
-        ? { object: finished.object, location, unknownScope }
-        : { object: finished.object, location };
+      const { finalBlock } = entry;
+      return {
+        object: finished.object,
+        location,
+        ...(unknownScope && { unknownScope }),
+        ...(finalBlock && { finalBlock }),
+      };
     });
 
     if (implicitNamespaces && source.format === 'unstructured' && run.tenant === undefined) {

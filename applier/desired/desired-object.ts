@@ -1,6 +1,7 @@
 import type { Declared } from '../../pkg/api/declared.js';
 import type { Substitution } from '../../pkg/api/dependencies.js';
-import type { ObjectId } from '../../pkg/api/object.js';
+import type { KubeObject, ObjectId } from '../../pkg/api/object.js';
+import type { Path } from '../fields/place.js';
 
 /** A declared object, with what its annotations and its neighbours in the commit ask of the applier. */
 export interface DesiredObject {
@@ -11,7 +12,9 @@ export interface DesiredObject {
   readonly digest: string;
   /** `create-only` is `mutation: ignore`, and `disabled` is `managed: disabled`. */
   readonly mode: 'managed' | 'create-only' | 'disabled';
-  readonly ignoredPaths: readonly (readonly string[])[];
+  /** Config Sync reads a `|` block that ends its document without the last newline. This is that reading. */
+  readonly trimmed?: { readonly object: KubeObject; readonly digest: string };
+  readonly ignoredPaths: readonly Path[];
   /** Its Namespace and CRD, where this commit has them. They must exist first. */
   containers: readonly string[];
   /** From `depends-on` and `apply-time-mutation`. They must be healthy first. */

@@ -10,19 +10,23 @@ import {
   kindKey,
   namespaceId,
   splitApiVersion,
+  type KubeObject,
 } from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { addTo } from '../../pkg/collections/multimap.js';
 import { findCycles } from '../../pkg/graph/cycles.js';
+import { stringAt } from '../../pkg/json/json.js';
 import type { SourceContext } from '../../pkg/snapshot/snapshot.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
 import { inventoryObjectId } from '../inventory/resource-group.js';
 import { definedKind } from './crd.js';
 import type { DesiredObject } from './desired-object.js';
+import { edited } from './edit.js';
 import { readIgnoredPaths } from './ignored-fields.js';
 import { declarationDigest, type Stamp } from './manifest.js';
 import { linkReferents, unlinkCycles, watchedFor } from './referents.js';
 import { SuspectedTypos } from './suspected-typos.js';
+import { scaleTargetOf } from './workload.js';
 
 /** A source that was read whole and found valid. */
 export interface Commit {
@@ -44,6 +48,8 @@ export interface Desired {
   readonly suspectedTypos: SuspectedTypos;
   /** Objects whose live values go into a write, so that a summary of them is not enough. */
   readonly readWhole: ReadonlySet<string>;
+  /** The workloads that a declared autoscaler scales, as `namespace/Kind/name`. */
+  readonly autoscaled: ReadonlySet<string>;
 }
 
 const NONE: readonly never[] = [];
@@ -53,6 +59,7 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
   const objects = new Map<string, DesiredObject>();
   const heldKinds = new Set<string>();
   const suspectedTypos = new SuspectedTypos(commit.damagedFiles);
+  const autoscaled = new Set<string>();
   const crdKeys = new Map<string, string>();
   const slice = new TimeSlice();
 
@@ -65,6 +72,8 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     }
     const object = describe(declared, stamp);
     objects.set(object.key, object);
+    const target = scaleTargetOf(declared.object);
+    if (target) autoscaled.add(`${object.id.namespace}/${target}`);
     if (isKind(object.id, CRD_KIND)) crdKeys.set(kindKey(definedKind(declared.object)), object.key);
   }
 
@@ -79,7 +88,7 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     linkReferents(object, objects);
     for (const key of new Set(prerequisitesOf(object))) addTo(dependents, key, object.key);
     for (const { sourceKey } of object.substitutions) readWhole.add(sourceKey);
-    if (object.ignoredPaths.length > 0) readWhole.add(object.key);
+    if (object.ignoredPaths.length + object.substitutions.length > 0) readWhole.add(object.key);
   }
 
   faultCycles(objects);
@@ -89,7 +98,7 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     for (const key of new Set(watchedFor(object, objects))) addTo(dependents, key, object.key);
   const inventory = objects.get(keyOf(inventoryObjectId(sync)));
   if (inventory) inventory.fault = "it is this sync's own inventory; remove it from the source";
-  return { stamp, objects, dependents, heldKinds, suspectedTypos, readWhole };
+  return { stamp, objects, dependents, heldKinds, suspectedTypos, readWhole, autoscaled };
 }
 
 function prerequisitesOf(object: DesiredObject): string[] {
@@ -103,12 +112,18 @@ function describe(declared: Declared, stamp: Stamp): DesiredObject {
   const isCreateOnly = annotations[Annotation.mutation] === 'ignore';
   const mode =
     annotations[Annotation.managed] === 'disabled' ? 'disabled' : isCreateOnly ? 'create-only' : 'managed';
+  const digestOf = (object: KubeObject): string =>
+    declarationDigest(object, stamp, { ignoredPaths, isCreateOnly });
+  const trimmed =
+    declared.finalBlock &&
+    edited(declared.object, declared.finalBlock, (text) => stringAt(text)?.replace(/\n$/, '') ?? text);
   return {
     key: keyOf(id),
     id,
     version: splitApiVersion(declared.object.apiVersion).version,
     declared,
-    digest: declarationDigest(declared.object, stamp, { ignoredPaths, isCreateOnly }),
+    digest: digestOf(declared.object),
+    trimmed: trimmed && { object: trimmed, digest: digestOf(trimmed) },
     mode,
     ignoredPaths,
     containers: NONE,

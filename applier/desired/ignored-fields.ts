@@ -2,8 +2,7 @@ import { Annotation } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
 import { cloneJson, isJsonObject, ownValue, setOwn, stringAt, type Json } from '../../pkg/json/json.js';
 import { parsePointer } from '../../pkg/json/pointer.js';
-
-type Path = readonly string[];
+import type { Path } from '../fields/place.js';
 
 /** The object's identity and the marks of its owner cannot be left to others. */
 const INDISPENSABLE = /^\/(apiVersion|kind|metadata(\/(name|namespace|labels|annotations))?)$/;

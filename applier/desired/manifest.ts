@@ -1,5 +1,6 @@
 import { Annotation, hasReservedPrefix, Label, MANAGED_BY } from '../../pkg/api/metadata.js';
 import { idOf, isKind, SECRET_KIND, type KubeObject, type StringMap } from '../../pkg/api/object.js';
+import { PROTECTION_KEYS } from '../../pkg/api/protection.js';
 import { applySetId, inventoryId, managerName, resourceId, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { isJsonObject, objectAt, setOwn } from '../../pkg/json/json.js';
 import { digestJson } from '../../pkg/json/text.js';
@@ -51,16 +52,19 @@ export function isOwnershipKey(key: string): boolean {
     key === Label.managedBy ||
     key === Label.partOf ||
     key === Annotation.owningInventory ||
-    key === Annotation.digest
+    key === Annotation.digest ||
+    key === Annotation.previousConfig
   );
 }
 
 /** All that is enforced on an object with `mutation: ignore`. */
-export function syncMetadataOf({ metadata }: KubeObject): SyncMetadata {
+export function syncMetadataOf(object: KubeObject): SyncMetadata {
+  return metadataNamed(object, [...LIFECYCLE_ANNOTATIONS, ...PROTECTION_KEYS]);
+}
+
+function metadataNamed({ metadata }: KubeObject, keys: readonly string[]): SyncMetadata {
   const pick = (entries: StringMap = {}): StringMap =>
-    Object.fromEntries(
-      Object.entries(entries).filter(([key]) => isOwnershipKey(key) || LIFECYCLE_ANNOTATIONS.includes(key)),
-    );
+    Object.fromEntries(Object.entries(entries).filter(([key]) => isOwnershipKey(key) || keys.includes(key)));
   return { labels: pick(metadata.labels), annotations: pick(metadata.annotations) };
 }
 
@@ -79,7 +83,7 @@ export function declarationDigest(
   const known = digests.get(declared);
   if (known?.origin === origin) return known.digest;
   const enforced = isCreateOnly
-    ? { ...syncMetadataOf(declared) }
+    ? { ...metadataNamed(declared, LIFECYCLE_ANNOTATIONS) }
     : withLiveValues(declared, ignoredPaths, undefined);
   const digest = digestJson([origin, enforced]);
   digests.set(declared, { origin, digest });

@@ -22,22 +22,18 @@ export interface Resolved {
   readonly secrets: readonly string[];
 }
 
-/** Returns the reason instead, if a substitution cannot be made. */
+/** `sources` has the live source of each substitution. Returns the reason instead, if a substitution cannot be made. */
 export function substitute(
   desired: DesiredObject,
-  sources: ReadonlyMap<string, KubeObject>,
+  reading: Pick<Resolved, 'object' | 'digest'>,
+  sources: readonly KubeObject[],
 ): Resolved | string {
-  if (desired.substitutions.length === 0)
-    return { object: desired.declared.object, digest: desired.digest, secrets: [] };
-  const object = cloneJson(desired.declared.object);
+  if (desired.substitutions.length === 0) return { ...reading, secrets: [] };
+  const object = cloneJson(reading.object);
   const values: Json[] = [];
   const secrets: string[] = [];
-  for (const { source, sourceKey, sourcePath, targetPath, token } of desired.substitutions) {
-    const from = selectOne(
-      sources.get(sourceKey) ?? null,
-      sourcePath,
-      `sourcePath (in ${describeId(source)})`,
-    );
+  for (const [index, { source, sourcePath, targetPath, token }] of desired.substitutions.entries()) {
+    const from = selectOne(sources[index] ?? null, sourcePath, `sourcePath (in ${describeId(source)})`);
     if (typeof from === 'string') return from;
     const to = selectOne(object, targetPath, 'targetPath');
     if (typeof to === 'string') return to;
@@ -51,7 +47,7 @@ export function substitute(
   }
   if (!hasIdentity(object, desired))
     return `${Annotation.applyTimeMutation} may not change which object this is`;
-  return { object, digest: digestJson([desired.digest, values]), secrets };
+  return { object, digest: digestJson([reading.digest, values]), secrets };
 }
 
 function selectOne(root: Json, path: string, role: string): Match | string {

@@ -1,176 +1,152 @@
-import type { KubeObject } from '../../pkg/api/object.js';
+// The signs that an object may have drifted. Whether it has is for the server to say, in a dry run.
+import { isBuiltInGroup } from '../../pkg/api/built-in-groups.js';
+import { idOf, type KubeObject } from '../../pkg/api/object.js';
+import { isJsonObject, ownValue, type Json } from '../../pkg/json/json.js';
+import { digestJson, jsonEqual } from '../../pkg/json/text.js';
+import { isDefault, isEmpty, isOmitted } from './defaults.js';
+import { isLeaf } from './field-sets.js';
 import {
-  isJsonObject,
-  objectAt,
-  ownValue,
-  valueAt,
-  type Json,
-  type JsonObject,
-} from '../../pkg/json/json.js';
-import { canonicalJson, jsonEqual, parseJson } from '../../pkg/json/text.js';
-import { fieldManagersOf, hasKey, isLeaf, isOurApply, type FieldSet } from './field-sets.js';
+  fieldsOf,
+  isAtomic,
+  isWithin,
+  itemsOf,
+  nameOf,
+  pathOf,
+  placeAt,
+  rootOf,
+  type Path,
+  type Place,
+} from './place.js';
 
-/** A declared field that someone else has changed or removed. */
+/** A field that a repair puts right. */
 export interface DriftedField {
   /** Such as `.spec.containers[name=web].image`. */
   readonly path: string;
-  /** The field manager that holds it now. Nobody holds a removed field. */
+  /** `in-the-way` is an undeclared field that made the object invalid together with the declared ones. */
+  readonly was: 'changed' | 'removed' | 'added' | 'in-the-way';
+  /** The field manager that holds it, if any does. */
   readonly manager?: string;
 }
 
-/** One place in an object: its live value, and who owns what there. */
-interface Place {
-  readonly path: string;
-  readonly live: Json | undefined;
-  readonly ours: FieldSet | undefined;
-  readonly others: readonly { readonly name: string; readonly fields: FieldSet }[];
+export interface Sign extends DriftedField {
+  /** Stays the same for as long as the live value, and whether we own it, do. */
+  readonly fingerprint: string;
 }
+
+/** A write keeps these in our entry on purpose, though they are not declared. See `write/adjustments.ts`. */
+const OWNED_UNDECLARED = /^\.spec\.replicas$|\.spec\.serviceAccount(Name)?$/;
 
 /**
- * When anyone changes or removes a field, the server takes it out of our entry in `managedFields`.
- * What the server merely defaults or normalises, or admission rewrites, stays ours. So ownership shows
- * drift with no schema, no dry run, and no false alarm over `0.5` against `500m`.
+ * The declared fields whose live value differs or that have left our entry in `managedFields`, and the undeclared
+ * ones that have come into that entry. At `leftToOthers`, the manifest must already hold the live values.
  */
-export function findDrift(
-  manifest: KubeObject,
-  live: KubeObject,
-  options: { sharesFields: boolean },
-): DriftedField[] {
-  const managers = fieldManagersOf(live);
-  const {
-    apiVersion,
-    kind,
-    metadata: { name, namespace, ...metadata },
-    ...content
-  } = manifest;
-  const root = {
-    path: '',
-    live,
-    ours: managers.find(isOurApply)?.fields,
-    others: managers.filter((manager) => !isOurApply(manager)),
-  };
-  const finder = new DriftFinder(options.sharesFields);
-  finder.checkFields({ ...content, metadata }, root);
-  return finder.found;
+export function findSigns(manifest: KubeObject, live: KubeObject, leftToOthers: readonly Path[]): Sign[] {
+  const root = rootOf(manifest, live);
+  const finder = new SignFinder(isBuiltInGroup(idOf(live).group));
+  finder.checkParts(fieldsOf(root));
+  if (finder.found.length === 0) return [];
+  const left = leftToOthers.map((path) => pathOf(placeAt(root, path)));
+  const isLeft = (place: Place, path: string): boolean =>
+    left.some((other) => isWithin(path, other) || isWithin(other, path)) &&
+    !finder.differs(nameOf(place), place.declared, place.live);
+  return finder.found.filter((place) => !isLeft(place, pathOf(place))).map((place) => signAt(place));
 }
 
-class DriftFinder {
-  readonly found: DriftedField[] = [];
+export function signAt(place: Place, was?: DriftedField['was']): Sign {
+  const { declared, live, ours, others } = place;
+  const path = pathOf(place);
+  return {
+    path,
+    was: was ?? (live === undefined ? 'removed' : declared === undefined ? 'added' : 'changed'),
+    manager: others.at(-1)?.manager.name,
+    fingerprint: digestJson([path, ours !== undefined, live ?? null]),
+  };
+}
 
-  /** With `sharesFields`, others are meant to write some fields, so an equal value is enough. */
-  constructor(private readonly sharesFields: boolean) {}
+class SignFinder {
+  readonly found: Place[] = [];
 
-  checkFields(declared: JsonObject, place: Place): void {
-    for (const key of Object.keys(declared)) this.check(declared[key], fieldOf(place, key));
+  /** A built-in kind is stored without its empty values, and with defaults that we know. */
+  constructor(private readonly isBuiltIn: boolean) {}
+
+  checkParts(parts: readonly Place[]): void {
+    for (const part of parts) this.check(part);
   }
 
-  private check(declared: Json | undefined, place: Place): void {
-    if (declared === null || declared === undefined) return;
-    if (this.sharesFields && jsonEqual(declared, place.live)) return;
-    if (Array.isArray(declared)) this.checkList(declared, place);
-    else if (isJsonObject(declared)) this.checkMap(declared, place);
-    else if (!place.ours) this.report(place);
+  /** Compares values that are owned whole. */
+  differs(name: string, declared: Json | undefined, live: Json | undefined): boolean {
+    if (declared === live) return false;
+    if (declared === undefined || declared === null)
+      return this.isBuiltIn ? !isDefault(name, live) && !isEmpty(live) : (live ?? null) !== null;
+    if (live === undefined || live === null) return !this.isBuiltIn || !isOmitted(name, declared);
+    if (Array.isArray(declared) && Array.isArray(live))
+      return (
+        declared.length !== live.length || declared.some((item, index) => this.differs('', item, live[index]))
+      );
+    if (!isJsonObject(declared) || !isJsonObject(live)) return true;
+    return Object.keys({ ...declared, ...live }).some((key) =>
+      this.differs(key, ownValue(declared, key), ownValue(live, key)),
+    );
   }
 
-  private checkMap(declared: JsonObject, place: Place): void {
-    if (!place.ours && (place.live === undefined || isTakenWhole(place))) {
-      if (isLeaf(declared) || holdsValue(declared)) this.report(place);
-    } else if (place.ours && isLeaf(place.ours)) {
-      this.checkMapOwnedAsLeaf(declared, place);
-    } else {
-      this.checkFields(declared, place);
-    }
+  private check(place: Place): void {
+    const { declared, live, ours } = place;
+    if (declared === undefined) {
+      if (ours && !isEmpty(live) && !OWNED_UNDECLARED.test(pathOf(place))) this.checkUndeclared(place);
+    } else if (Array.isArray(declared) || (declared === null && Array.isArray(live))) this.checkList(place);
+    else if (isJsonObject(live) && (declared === null || isJsonObject(declared)) && !isAtomic(place))
+      this.checkMap(place);
+    else this.checkValue(place);
   }
 
-  /** It is either atomic and untouched, or a free-form map in which we have lost every field. */
-  private checkMapOwnedAsLeaf(declared: JsonObject, place: Place): void {
-    for (const key of Object.keys(declared)) {
-      const field = fieldOf(place, key);
-      const isMissing = field.live === undefined && declared[key] !== '' && holdsValue(declared[key]);
-      if (isMissing || field.others.length > 0) this.check(declared[key], field);
-    }
+  /** We may own a map or list itself and nothing in it, and then a forced apply removes nothing that others own. */
+  private checkUndeclared(place: Place): void {
+    const isShell =
+      place.ours !== undefined && isLeaf(place.ours) && place.others.some(({ fields }) => !isLeaf(fields));
+    if (!isShell) this.found.push(place);
   }
 
-  private checkList(declared: Json[], place: Place): void {
-    if (!place.ours) {
-      // Nobody owns an empty list of keyed items, and items that others add to it are theirs.
-      if (declared.length > 0 || isTakenWhole(place)) this.report(place);
+  private checkMap(place: Place): void {
+    const { declared, live, ours, others } = place;
+    if (isJsonObject(declared) && !isLeaf(declared)) this.checkParts(fieldsOf(place));
+    // Declared empty: an apply leaves the fields that others own in it, but replaces a map that is one value.
+    else if (ours && !isLeaf(ours)) this.checkParts(fieldsOf(place));
+    else if (others.every(({ fields }) => isLeaf(fields)) && this.differs(nameOf(place), declared, live))
+      this.found.push(place);
+  }
+
+  private checkList(place: Place): void {
+    const items = itemsOf(place);
+    if (!items) {
+      this.checkValue(place);
       return;
     }
-    const members = Object.keys(place.ours);
-    if (members.some((member) => member.startsWith('k:'))) {
-      this.checkKeyedItems(
-        declared,
-        place,
-        members.filter((member) => member.startsWith('k:')),
-      );
-    } else if (members.some((member) => member.startsWith('v:'))) {
-      const owned = new Set(members.filter((member) => member.startsWith('v:')));
-      if (owned.size < new Set(declared.map(canonicalJson)).size) this.report(place);
+    for (const item of items.declared) {
+      if (item.live === undefined) this.found.push(item);
+      else if (isJsonObject(item.declared) && item.member.startsWith('k:')) this.checkParts(fieldsOf(item));
+      else this.checkValue(item);
     }
+    this.checkParts(items.live.filter(({ declared }) => declared === undefined));
+    // The order of init containers and of variables matters, and nobody owns it.
+    const declaredOrder = items.declared.filter(({ live }) => live !== undefined).map(({ member }) => member);
+    const liveOrder = items.live.filter(({ declared }) => declared !== undefined).map(({ member }) => member);
+    if (!jsonEqual(declaredOrder, liveOrder)) this.found.push({ ...place, others: [] });
   }
 
-  private checkKeyedItems(declared: Json[], place: Place, members: string[]): void {
-    const unmatched = new Map(members.map((member) => [member, parseJson(member.slice(2))]));
-    // Keys include defaults that the declaration may leave out, such as a port's protocol.
-    const exact = declared.map((item) => takeKey(unmatched, (key) => hasKey(item, key, false)));
-    const liveItems = Array.isArray(place.live) ? place.live : [];
-    let previousIndex = -1;
-    for (const [position, item] of declared.entries()) {
-      const match = exact[position] ?? takeKey(unmatched, (key) => hasKey(item, key, true));
-      if (!match) {
-        this.report({ ...place, path: `${place.path}[${position}]`, others: [] });
-        continue;
-      }
-      const [member, key] = match;
-      const index = liveItems.findIndex((liveItem) => hasKey(liveItem, key, true));
-      this.check(item, childOf(place, member, `[${describeKey(key)}]`, liveItems[index]));
-      // The order of init containers and of variables matters, and nobody owns it.
-      if (index >= 0 && index < previousIndex) this.report({ ...place, others: [] });
-      previousIndex = Math.max(previousIndex, index);
-    }
-  }
-
-  private report({ path, others }: Place): void {
-    this.found.push({ path, manager: others.at(-1)?.name });
+  private checkValue(place: Place): void {
+    const { declared, live, ours } = place;
+    // Nobody owns an empty list of keyed items, and a map or list that is not stored needs no owner.
+    const needsOwner = typeof declared !== 'object' || (declared !== null && !isEmpty(declared));
+    if ((needsOwner && !ours) || this.differs(nameOf(place), declared, live)) this.found.push(place);
   }
 }
 
-function fieldOf(place: Place, key: string): Place {
-  return childOf(
-    place,
-    `f:${key}`,
-    `.${key}`,
-    isJsonObject(place.live) ? ownValue(place.live, key) : undefined,
-  );
-}
-
-function childOf(place: Place, member: string, step: string, live: Json | undefined): Place {
-  const others = place.others.flatMap(({ name, fields }) => {
-    const child = objectAt(fields, member);
-    return child ? [{ name, fields: child }] : [];
+export function describeDrift(fields: readonly DriftedField[]): string {
+  if (fields.length === 0) return 'the object was deleted';
+  const changes = fields.slice(0, 5).map(({ path, was, manager }) => {
+    if (was === 'in-the-way')
+      return `${path}, ${manager ? `set by "${manager}"` : 'a default'}, was in the way of the declaration and is removed`;
+    return `${path} was ${was}${manager ? ` by "${manager}"` : ''}`;
   });
-  return { path: place.path + step, live, ours: objectAt(place.ours, member), others };
-}
-
-/** Another manager has replaced an atomic map or list. */
-function isTakenWhole({ others, live }: Place): boolean {
-  return holdsValue(live) && others.some(({ fields }) => isLeaf(fields));
-}
-
-function holdsValue(value: Json | undefined): boolean {
-  if (value === null || value === undefined) return false;
-  if (Array.isArray(value)) return value.length > 0;
-  return isJsonObject(value) ? Object.values(value).some(holdsValue) : true;
-}
-
-function takeKey(keys: Map<string, Json>, fits: (key: Json) => boolean): [string, Json] | undefined {
-  for (const entry of keys) if (fits(entry[1]) && keys.delete(entry[0])) return entry;
-  return undefined;
-}
-
-export function describeKey(key: Json): string {
-  return Object.keys(key ?? {})
-    .map((field) => `${field}=${canonicalJson(valueAt(key, field)).replaceAll('"', '')}`)
-    .join(',');
+  return changes.join(', ') + (fields.length > 5 ? `, and ${fields.length - 5} more fields` : '');
 }

@@ -4,13 +4,11 @@ import {
   isJsonObject,
   objectAt,
   objectsAt,
-  ownValue,
   stringAt,
   valueAt,
   type Json,
   type JsonObject,
 } from '../../pkg/json/json.js';
-import { jsonEqual, parseJson } from '../../pkg/json/text.js';
 
 /**
  * The fields that a manager owns, in the server's FieldsV1 form: a tree whose keys are `f:<field>`,
@@ -87,23 +85,55 @@ export function hasKey(item: Json, key: Json, allowOmitted: boolean): boolean {
   });
 }
 
-/** Deletes the fields of a set from a value, in place. */
-export function removeFields(value: Json | undefined, set: FieldSet): void {
-  for (const [member, children] of Object.entries(set)) {
-    const name = member.slice(2);
-    if (member === '.' || !isJsonObject(children)) continue;
-    if (Array.isArray(value) && !member.startsWith('f:')) {
-      const key = parseJson(name);
-      const index = value.findIndex((item) =>
-        member.startsWith('k:') ? hasKey(item, key, false) : jsonEqual(item, key),
-      );
-      if (index >= 0 && (isLeaf(children) || '.' in children)) value.splice(index, 1);
-      else removeFields(value[index], children);
-    } else if (isJsonObject(value)) {
-      const field = ownValue(value, name);
-      const holdsOthers = isJsonObject(field) && Object.keys(field).length > 0;
-      if (!isLeaf(children)) removeFields(field, children);
-      else if (!holdsOthers) delete value[name];
-    }
-  }
+/** The set of one field, which `members` lead to. */
+export function singleton(members: readonly string[]): FieldSet {
+  return members.reduceRight<FieldSet>((inner, member) => ({ [member]: inner }), {});
+}
+
+/** Takes out a field and all below it. Undefined if nothing is left. */
+export function without(set: FieldSet, [member, ...rest]: readonly string[]): FieldSet | undefined {
+  const child = member === undefined ? undefined : objectAt(set, member);
+  if (member === undefined || !child || (rest.length > 0 && isLeaf(child))) return set;
+  const { [member]: dropped, ...result } = set;
+  const left = rest.length > 0 ? without(child, rest) : undefined;
+  if (left) result[member] = left;
+  return isLeaf(result) ? undefined : result;
+}
+
+/** The object as it would be with these entries in `managedFields`. */
+export function withManagers(object: KubeObject, managers: readonly FieldManager[]): KubeObject {
+  const managedFields = managers.map(({ entry, name, isApply, apiVersion, fields }) => ({
+    ...entry,
+    manager: name,
+    operation: isApply ? 'Apply' : 'Update',
+    apiVersion,
+    fieldsType: 'FieldsV1',
+    fieldsV1: fields,
+  }));
+  return { ...object, metadata: { ...object.metadata, managedFields } };
+}
+
+/** Adds fields to our own entry, which is made if there is none. */
+export function withOurs(
+  managers: readonly FieldManager[],
+  fields: FieldSet,
+  apiVersion: string,
+): FieldManager[] {
+  const blank = {
+    name: FIELD_MANAGER,
+    isApply: true,
+    subresource: undefined,
+    apiVersion,
+    fields: {},
+    entry: {},
+  };
+  const ours: FieldManager = managers.find(isOurApply) ?? blank;
+  const all = isLeaf(ours.fields) ? fields : union(ours.fields, fields);
+  return [{ ...ours, fields: all }, ...managers.filter((manager) => manager !== ours)];
+}
+
+/** An apply of a Secret's `stringData` is recorded under that name, although it is `data` that changes. */
+export function withStringDataAsData(fields: FieldSet): FieldSet {
+  const { 'f:stringData': keys, ...rest } = fields;
+  return isJsonObject(keys) ? union(rest, { 'f:data': keys }) : fields;
 }

@@ -7,6 +7,9 @@ import { identityFields } from './resource-group.js';
 const CONDITION_BYTES = 100_000;
 const MOST_FAILURES_NAMED = 20;
 
+/** The type of the condition that holds the server's warnings about an object, one on each line. */
+export const WARNING_CONDITION = 'ServerWarning';
+
 export interface MemberCondition {
   readonly type: string;
   readonly status: 'True' | 'False' | 'Unknown';
@@ -21,7 +24,7 @@ export interface MemberStatus {
   readonly actuation: 'Pending' | 'Succeeded' | 'Skipped' | 'Failed';
   readonly reconcile: 'Pending' | 'Succeeded' | 'Skipped' | 'Failed' | 'Timeout';
   readonly sourceHash?: string;
-  readonly condition?: MemberCondition;
+  readonly conditions: readonly MemberCondition[];
 }
 
 /** When each condition last changed, so that an unchanged status comes out equal and is not written. */
@@ -40,11 +43,12 @@ export function groupStatus(
   const failed: ObjectId[] = [];
   let room = CONDITION_BYTES;
   const resourceStatuses = members.map((id): JsonObject => {
-    const { condition, ...status } = statusOf(id);
+    const { conditions, ...status } = statusOf(id);
     const entry: JsonObject = { ...identityFields(id), ...status };
     if (status.status === 'Failed') failed.push(id);
-    if (condition) room -= Buffer.byteLength(JSON.stringify(condition)) + 60;
-    if (condition && room >= 0) entry.conditions = [dated(entry, condition)];
+    for (const condition of conditions) room -= Buffer.byteLength(JSON.stringify(condition)) + 60;
+    if (conditions.length > 0 && room >= 0)
+      entry.conditions = conditions.map((condition) => dated(entry, condition));
     return entry;
   });
 
@@ -75,6 +79,19 @@ export function transitionsOf(status: Json | undefined): Transitions {
     }
   }
   return transitions;
+}
+
+/** By the key of the object. The server warns only of a write, so after a restart this is all that is known. */
+export function warningsOf(status: Json | undefined): ReadonlyMap<string, readonly string[]> {
+  const warnings = new Map<string, readonly string[]>();
+  for (const entry of objectsAt(status, 'resourceStatuses')) {
+    const condition = objectsAt(entry, 'conditions').find(({ type }) => type === WARNING_CONDITION);
+    const part = (field: string): string => stringAt(entry, field) ?? '';
+    if (!condition) continue;
+    const id = { group: part('group'), kind: part('kind'), namespace: part('namespace'), name: part('name') };
+    warnings.set(keyOf(id), (stringAt(condition, 'message') ?? '').split('\n'));
+  }
+  return warnings;
 }
 
 function transitionKey(subject: Json | undefined, condition: Json): string {

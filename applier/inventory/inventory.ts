@@ -51,6 +51,19 @@ export class Inventory {
     return this.annotations[InventoryAnnotation.lastApproved];
   }
 
+  get wasEmptied(): boolean {
+    return this.annotations[InventoryAnnotation.emptied] === 'true';
+  }
+
+  get handovers(): ReadonlySet<string> {
+    return new Set(this.annotations[InventoryAnnotation.handovers]?.split('\n'));
+  }
+
+  /** What the stored status says that the server warned of, when an object was last applied. */
+  storedWarnings(key: string): readonly string[] | undefined {
+    return this.groups.find(({ warnings }) => warnings.has(key))?.warnings.get(key);
+  }
+
   has(key: string): boolean {
     return this.listed.has(key) && !this.dropped.has(key);
   }

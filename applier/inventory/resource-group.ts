@@ -18,6 +18,10 @@ export const InventoryAnnotation = {
   pruneBase: 'syncline/prune-base',
   /** The commit and variant that were last let past the prune limit. */
   lastApproved: 'syncline/last-approved',
+  /** `true` while the deletes of a commit that declares nothing are outstanding. */
+  emptied: 'syncline/emptied',
+  /** The Namespaces and CRDs that hold objects released to other syncs, one on each line, with that sync. */
+  handovers: 'syncline/handovers',
 } as const;
 
 export function inventoryObjectId({ namespace, name }: SyncRef): ObjectId {

@@ -3,7 +3,13 @@ import { objectAt, type JsonObject } from '../../pkg/json/json.js';
 import { digestJson, jsonEqual } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
-import { groupStatus, transitionsOf, type MemberStatus, type Transitions } from './group-status.js';
+import {
+  groupStatus,
+  transitionsOf,
+  warningsOf,
+  type MemberStatus,
+  type Transitions,
+} from './group-status.js';
 import { identityFields, membersOfGroup, subgroupNamesOf } from './resource-group.js';
 
 /** Undefined removes an annotation, and those that are not named stay. */
@@ -20,6 +26,7 @@ interface GroupContent {
 export class StoredGroup {
   members: readonly ObjectId[];
   subgroups: readonly string[];
+  warnings: ReadonlyMap<string, readonly string[]>;
   /** The object without its long lists. It has no resourceVersion until it exists. */
   private shell: KubeObject;
   private statusDigest: string;
@@ -36,6 +43,7 @@ export class StoredGroup {
     this.subgroups = subgroupNamesOf(object);
     this.statusDigest = digestJson(object.status ?? null);
     this.transitions = transitionsOf(object.status);
+    this.warnings = warningsOf(object.status);
   }
 
   get metadata(): KubeObject['metadata'] {
@@ -97,6 +105,7 @@ export class StoredGroup {
     this.remember(await this.client.replace(RESOURCE_GROUPS, { ...this.shell, status }, options));
     this.statusDigest = digest;
     this.transitions = transitionsOf(status);
+    this.warnings = warningsOf(status);
   }
 
   async delete(): Promise<void> {

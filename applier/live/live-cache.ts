@@ -1,4 +1,4 @@
-import { idOf, keyOf, type GroupKind, type KubeObject } from '../../pkg/api/object.js';
+import { idOf, keyOf, splitApiVersion, type GroupKind, type KubeObject } from '../../pkg/api/object.js';
 import type { LiveObject } from './live-object.js';
 
 /** What the cache knows of an object: its summary, null if it does not exist, undefined if we have to look. */
@@ -31,7 +31,8 @@ export class LiveCache {
     const resourceVersion = object.metadata.resourceVersion ?? '';
     const known = this.entries.get(key);
     if (known && isOlder(resourceVersion, known.resourceVersion)) return false;
-    if (known?.cached && resourceVersion !== '' && known.resourceVersion === resourceVersion) return false;
+    const isSameVersion = known?.cached?.version === splitApiVersion(object.apiVersion).version;
+    if (isSameVersion && resourceVersion !== '' && known.resourceVersion === resourceVersion) return false;
     this.entries.set(key, {
       cached: this.summarize(object),
       resourceVersion,
@@ -71,7 +72,7 @@ export class LiveCache {
 }
 
 /** Versions are decimal counters on every server backed by etcd. Others' cannot be ordered. */
-function isOlder(a: string, b: string): boolean {
+export function isOlder(a: string, b: string): boolean {
   if (!/^\d+$/.test(a) || !/^\d+$/.test(b)) return false;
   return a.length === b.length ? a < b : a.length < b.length;
 }

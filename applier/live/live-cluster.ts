@@ -1,6 +1,7 @@
 import { Label } from '../../pkg/api/metadata.js';
 import {
   idOf,
+  isKind,
   keyOf,
   kindKey,
   type GroupKind,
@@ -14,26 +15,35 @@ import { ApiError, hasStatus } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { ResourceType } from '../../pkg/kube/resource-type.js';
 import { Watch } from '../../pkg/kube/watch.js';
-import { LiveCache, type Cached } from './live-cache.js';
+import { isOlder, LiveCache, type Cached } from './live-cache.js';
 import type { LiveObject } from './live-object.js';
-import { ObjectReader } from './object-reader.js';
+import { notServed, ObjectReader } from './object-reader.js';
 
 export interface LiveClusterOptions {
   readonly sync: SyncRef;
   readonly client: KubeClient;
   readonly summarize: (object: KubeObject) => LiveObject;
+  /** The API version that an object is declared at. Its fields can be compared only at that one. */
+  readonly versionOf: (key: string) => string | undefined;
   /** A watch has brought news of an object. */
   readonly onNews?: (key: string, before: Cached) => void;
   readonly onErrorsChange?: () => void;
   readonly watchRenewalMs?: number;
 }
 
-/** The answer to our last apply of an object. */
+/** What the server answered to our last apply of an object, or to a dry run that changed nothing. */
 export interface Applied {
   readonly digest: string;
-  readonly resourceVersion: string;
-  /** What looked like drift even then, and so is the server's way with this object. */
-  readonly residue: readonly string[];
+  /** The fingerprints of what looked like drift even then: values that the server normalises or admission rewrites. */
+  readonly settled: ReadonlySet<string>;
+  /** Of the last real write. Undefined if an earlier process made that. */
+  readonly warnings?: readonly string[];
+}
+
+/** An object, and the API version that it is declared at. */
+export interface Versioned {
+  readonly id: ObjectId;
+  readonly version?: string;
 }
 
 interface KindWatch {
@@ -42,11 +52,13 @@ interface KindWatch {
   readonly watch: Watch;
 }
 
-/** Keeps a LiveCache current, with one watch per kind on the objects that carry the sync's label. */
+/** Keeps a LiveCache current, with one watch per kind and declared version on the objects that carry the sync's label. */
 export class LiveCluster {
   readonly cache: LiveCache;
   /** Outlives each commit, so that an object which has been deleted is known to need a repair. */
   readonly applied = new Map<string, Applied>();
+  /** Sources of substitutions, at an API version other than their declared one. */
+  private readonly conversions = new Map<string, KubeObject>();
   private readonly reader: ObjectReader;
   private readonly partOf: string;
   private readonly watches = new Map<string, KindWatch>();
@@ -74,22 +86,34 @@ export class LiveCluster {
   }
 
   /** Watches the kinds of these objects, and waits for their first lists. Kinds not served yet are left for later. */
-  async cover(ids: Iterable<ObjectId>): Promise<void> {
-    const namespacesByKind = new Map<string, { kind: GroupKind; namespaces: Set<string> }>();
-    for (const id of ids) {
-      const entry = namespacesByKind.get(kindKey(id)) ?? { kind: id, namespaces: new Set() };
+  async cover(objects: Iterable<Versioned>): Promise<void> {
+    const { discovery } = this.options.client;
+    const wanted = new Map<string, Versioned & { namespaces: Set<string> }>();
+    const declaredVersions = new Map<string, string>();
+    for (const { id, version: own } of objects) {
+      // An object that has left the source can be seen at any version, so it needs no watch of its own.
+      const version = own ?? declaredVersions.get(kindKey(id));
+      if (version !== undefined) declaredVersions.set(kindKey(id), version);
+      const name = `${kindKey(id)} ${version ?? ''}`;
+      const entry = wanted.get(name) ?? { id, version, namespaces: new Set() };
       entry.namespaces.add(id.namespace);
-      namespacesByKind.set(kindKey(id), entry);
+      wanted.set(name, entry);
     }
-    await mapConcurrently(namespacesByKind.values(), 8, async ({ kind, namespaces }) => {
+    await mapConcurrently(wanted.values(), 8, async ({ id, version, namespaces }) => {
+      const find = async (): Promise<ResourceType | undefined> =>
+        (version === undefined ? undefined : await discovery.find(id, version)) ??
+        discovery.findAnyVersion(id);
       // A failure here comes up again, and is reported, when an object of the kind is read or written.
-      const type = await this.options.client.discovery.findAnyVersion(kind).catch(() => undefined);
-      if (type) for (const namespace of namespaces) await this.watch(type, namespace);
+      const type = await find().catch(() => undefined);
+      if (!type) return;
+      for (const namespace of namespaces)
+        if (version !== undefined || this.watchesOf(id, namespace).length === 0)
+          await this.watch(type, namespace);
     });
   }
 
   isForbidden(id: ObjectId): boolean {
-    return hasStatus(this.watches.get(this.scopeOfWatch(id, id.namespace).name)?.watch.error, 403);
+    return this.watchesOf(id, id.namespace).some(({ watch }) => hasStatus(watch.error, 403));
   }
 
   /** Asks the server, whatever the cache says. */
@@ -103,19 +127,33 @@ export class LiveCluster {
     else this.cache.recordAbsent(key);
   }
 
-  /** Takes in the answer to a request of ours. */
-  record(type: ResourceType, object: KubeObject): void {
-    this.cache.record(object);
-    void this.watch(type, idOf(object).namespace);
+  /** Like `read`, but it throws unless the cluster serves that very version. */
+  async readAt(id: ObjectId, version: string): Promise<void> {
+    const { client, versionOf } = this.options;
+    const key = keyOf(id);
+    const type = await client.discovery.find(id, version);
+    if (!type) throw notServed(id, version);
+    const object = version === versionOf(key) ? undefined : await client.get(type, id);
+    if (object) this.conversions.set(`${key} ${version}`, object);
+    else await this.read(id, versionOf(key));
   }
 
-  recordApplied(type: ResourceType, answer: KubeObject, digest: string): void {
-    const key = keyOf(idOf(answer));
-    const { resourceVersion = '' } = answer.metadata;
-    this.record(type, answer);
+  /** The whole of an object in `Desired.readWhole`. Undefined until it has been read at that version. */
+  whole(key: string, version: string): KubeObject | undefined {
     const cached = this.cache.get(key);
-    const { drift } = cached?.resourceVersion === resourceVersion ? cached : this.options.summarize(answer);
-    this.applied.set(key, { digest, resourceVersion, residue: drift.map(({ path }) => path) });
+    if (!cached || cached.version === version) return cached?.whole;
+    const converted = this.conversions.get(`${key} ${version}`);
+    return isOlder(converted?.metadata.resourceVersion ?? '0', cached.resourceVersion)
+      ? undefined
+      : converted;
+  }
+
+  /** Takes in the answer to a request of ours. */
+  record(type: ResourceType, object: KubeObject): void {
+    const id = idOf(object);
+    this.cache.record(object);
+    if (this.options.versionOf(keyOf(id)) === type.version || this.watchesOf(id, id.namespace).length === 0)
+      void this.watch(type, id.namespace);
   }
 
   /** For an object that we have deleted or released. */
@@ -124,16 +162,28 @@ export class LiveCluster {
     this.cache.forget(key);
   }
 
-  /** Ends the watches of kinds that are not among these. */
-  retain(ids: Iterable<GroupKind>): void {
-    const kinds = new Set(Array.from(ids, kindKey));
-    for (const [name, { type }] of this.watches) if (!kinds.has(kindKey(type))) this.drop(name);
+  /** Ends the watches that none of these objects needs. */
+  retain(objects: readonly Versioned[]): void {
+    const kinds = new Set(objects.map(({ id }) => kindKey(id)));
+    const versions = new Set(objects.map(({ id, version = '' }) => `${kindKey(id)} ${version}`));
+    const isDeclared = ({ type }: KindWatch): boolean => versions.has(`${kindKey(type)} ${type.version}`);
+    for (const [name, entry] of this.watches) {
+      const { type, namespace = '' } = entry;
+      if (!kinds.has(kindKey(type))) this.drop(name);
+      else if (!isDeclared(entry) && this.watchesOf(type, namespace).some(isDeclared)) {
+        entry.watch.stop();
+        this.watches.delete(name);
+      }
+    }
   }
 
-  /** Ends every watch, so that the next `cover` lists everything afresh. */
+  /** Forgets what has been seen, and what the server has called settled: an admission policy may have changed. */
   reset(): void {
     this.narrowKinds.clear();
+    this.conversions.clear();
     for (const name of this.watches.keys()) this.drop(name);
+    for (const [key, applied] of this.applied)
+      if (applied.settled.size > 0) this.applied.set(key, { ...applied, settled: new Set() });
   }
 
   /** Ends the watches for good. What they have seen stays in the cache. */
@@ -144,7 +194,7 @@ export class LiveCluster {
 
   private async watch(type: ResourceType, objectNamespace: string): Promise<void> {
     if (this.isStopped) return;
-    const { name, namespace } = this.scopeOfWatch(type, objectNamespace);
+    const { name, namespace } = this.scopeOfWatch(type, type.version, objectNamespace);
     const { watch } = this.watches.get(name) ?? this.start(name, type, namespace);
     await watch.started;
     if (namespace === undefined && type.namespaced && hasStatus(watch.error, 403)) {
@@ -156,10 +206,23 @@ export class LiveCluster {
 
   private scopeOfWatch(
     kind: GroupKind,
+    version: string,
     objectNamespace: string,
   ): { name: string; namespace: string | undefined } {
     const namespace = this.narrowKinds.has(kindKey(kind)) ? objectNamespace : scopeOf(this.options.sync);
-    return { name: `${kindKey(kind)} ${namespace ?? ''}`, namespace };
+    return { name: `${kindKey(kind)} ${version} ${namespace ?? ''}`, namespace };
+  }
+
+  /** Those that see the objects of a kind in a namespace, at whichever version. */
+  private watchesOf(kind: GroupKind, objectNamespace: string): KindWatch[] {
+    return [...this.watches.values()].filter(
+      ({ type, namespace = objectNamespace }) => isKind(type, kind) && namespace === objectNamespace,
+    );
+  }
+
+  private isAnotherWatchsObject(id: ObjectId, type: ResourceType): boolean {
+    const version = this.options.versionOf(keyOf(id)) ?? type.version;
+    return version !== type.version && this.watches.has(this.scopeOfWatch(id, version, id.namespace).name);
   }
 
   private start(name: string, type: ResourceType, namespace: string | undefined): KindWatch {
@@ -171,7 +234,10 @@ export class LiveCluster {
     };
     const selection = { namespace, labelSelector: `${Label.partOf}=${this.partOf}`, renewalMs };
     const watch = new Watch(client, type, selection, {
-      onObject: (object) => report(keyOf(idOf(object)), () => cache.record(object)),
+      onObject: (object) => {
+        const id = idOf(object);
+        if (!this.isAnotherWatchsObject(id, type)) report(keyOf(id), () => cache.record(object));
+      },
       onGone: (object) => {
         const key = keyOf(idOf(object));
         report(key, () => cache.recordVanished(key, object.metadata.resourceVersion ?? ''));

@@ -6,20 +6,26 @@ import {
   isKind,
   keyOf,
   NAMESPACE_KIND,
+  splitApiVersion,
   type GroupKind,
   type KubeObject,
   type StringMap,
 } from '../../pkg/api/object.js';
+import { isProtected } from '../../pkg/api/protection.js';
 import { referentKeys } from '../../pkg/cnrm/references.js';
+import { objectAt, stringAt } from '../../pkg/json/json.js';
+import { jsonEqual } from '../../pkg/json/text.js';
 import { definedKind } from '../desired/crd.js';
 import type { DesiredObject } from '../desired/desired-object.js';
 import type { Desired } from '../desired/desired.js';
 import { withLiveValues } from '../desired/ignored-fields.js';
-import { manifestOf, normalized, syncMetadataOf, type Stamp } from '../desired/manifest.js';
-import { findDrift, type DriftedField } from '../fields/drift.js';
-import { fieldsTakenOver } from '../fields/takeover.js';
+import { manifestOf, normalized, type Stamp } from '../desired/manifest.js';
+import { fieldManagersOf, isOurApply } from '../fields/field-sets.js';
+import { hasLegacy, sharesMaps, withDataOwners, withSoleOwnership } from '../fields/takeover.js';
 import { healthOf } from '../health/health.js';
 import type { Health } from '../health/status.js';
+import { ALIKE, compare, type Comparison } from './comparison.js';
+import { workloadOf, type LiveWorkload } from './live-workload.js';
 import { ownerOf, type Owner } from './owner.js';
 
 /** All that planning needs to know of an object on the cluster. Its content is not kept. */
@@ -31,10 +37,20 @@ export interface LiveObject {
   readonly digest: string | undefined;
   readonly commit: string | undefined;
   readonly sourcePath: string | undefined;
-  readonly drift: readonly DriftedField[];
-  /** The digest of the declaration that `drift` was measured against. */
+  /** The API version at which it was read. */
+  readonly version: string;
+  readonly comparison: Comparison;
+  /** The digest of the declaration that it was compared with. */
   readonly comparedWith: string | undefined;
+  /** It has the value of `DesiredObject.trimmed`, without the last newline. */
+  readonly isTrimmed: boolean;
+  /** Its `managedFields` may need to be put in order before a new declaration is applied. */
   readonly needsFieldTakeover: boolean;
+  readonly ownsReplicas: boolean;
+  readonly workload: LiveWorkload | undefined;
+  /** Deleting it would delete its volumes too. */
+  readonly ownsVolumes: boolean;
+  readonly hasFinalizers: boolean;
   readonly health: Health;
   readonly deletion: { readonly dueAt: number; readonly finalizers: readonly string[] } | undefined;
   /** It is to be left on the cluster when it leaves the source. */
@@ -60,7 +76,8 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
     finalizers = [],
   } = object.metadata;
   const declaration = desired.objects.get(key);
-  const drift = declaration ? driftFrom(declaration, desired.stamp, object) : NONE;
+  const ours = fieldManagersOf(object).find(isOurApply);
+  const health = healthOf(object, Date.now());
   return {
     uid,
     resourceVersion,
@@ -68,10 +85,21 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
     digest: annotations[Annotation.digest],
     commit: annotations[Annotation.token],
     sourcePath: annotations[Annotation.sourcePath],
-    drift: drift.length > 0 ? drift : NONE,
+    version: splitApiVersion(object.apiVersion).version,
+    comparison: declaration ? compareWith(declaration, desired.stamp, object) : ALIKE,
     comparedWith: declaration?.digest,
-    needsFieldTakeover: fieldsTakenOver(object) !== undefined,
-    health: healthOf(object, Date.now()),
+    isTrimmed: declaration !== undefined && holdsTrimmed(declaration, object),
+    needsFieldTakeover:
+      hasLegacy(object) ||
+      sharesMaps(object) ||
+      withDataOwners(object) !== object ||
+      withSoleOwnership(object) !== object ||
+      (ours !== undefined && ours.apiVersion !== object.apiVersion),
+    ownsReplicas: objectAt(ours?.fields, 'f:spec', 'f:replicas') !== undefined,
+    workload: workloadOf(object, ours?.fields, health),
+    ownsVolumes: stringAt(object, 'spec', 'persistentVolumeClaimRetentionPolicy', 'whenDeleted') === 'Delete',
+    hasFinalizers: finalizers.length > 0,
+    health,
     deletion: deletionTimestamp ? { dueAt: Date.parse(deletionTimestamp), finalizers } : undefined,
     isDetached: isDetached(object),
     dependencies: dependencyKeys(annotations, id.namespace),
@@ -82,34 +110,30 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
 }
 
 export function isDetached(object: KubeObject): boolean {
-  const { name, annotations = {} } = object.metadata;
+  const { metadata } = object;
   return (
-    // A slip of the shift key must not cost the object.
-    annotations[Annotation.deletion]?.toLowerCase() === 'detach' ||
-    annotations[Annotation.onRemove]?.toLowerCase() === 'keep' ||
-    (isKind(idOf(object), NAMESPACE_KIND) && SPECIAL_NAMESPACES.has(name))
+    isProtected(metadata) || (isKind(idOf(object), NAMESPACE_KIND) && SPECIAL_NAMESPACES.has(metadata.name))
   );
 }
 
-function driftFrom(desired: DesiredObject, stamp: Stamp, live: KubeObject): readonly DriftedField[] {
-  const { declared, mode, ignoredPaths, digest } = desired;
-  if (mode === 'disabled') return NONE;
-  if (mode === 'create-only') return metadataDrift(manifestOf(declared.object, stamp, digest), live);
-  const manifest = manifestOf(withLiveValues(normalized(declared.object), ignoredPaths, live), stamp, digest);
-  return findDrift(manifest, live, { sharesFields: ignoredPaths.length > 0 });
+function compareWith(desired: DesiredObject, stamp: Stamp, live: KubeObject): Comparison {
+  const { declared, trimmed, mode, ignoredPaths, substitutions } = desired;
+  if (mode === 'disabled') return ALIKE;
+  const isTrimmed =
+    trimmed !== undefined && trimmed.digest === live.metadata.annotations?.[Annotation.digest];
+  const { object, digest } = isTrimmed ? trimmed : { object: declared.object, digest: desired.digest };
+  const manifest = manifestOf(object, stamp, digest);
+  const comparison = compare({ manifest, ignoredPaths, isMetadataOnly: mode === 'create-only' }, live);
+  // The plan looks for the signs in an object that has substitutions, once it knows their values.
+  return substitutions.length > 0 ? { ...comparison, signs: NONE } : comparison;
 }
 
-function metadataDrift(manifest: KubeObject, live: KubeObject): DriftedField[] {
-  const wanted = syncMetadataOf(manifest);
-  return (['labels', 'annotations'] as const).flatMap((section) =>
-    Object.entries(wanted[section])
-      .filter(([key, value]) => {
-        const actual = live.metadata[section]?.[key];
-        const namesLastChange = key === Annotation.token || key === Annotation.gitContext;
-        return namesLastChange ? actual === undefined : actual !== value;
-      })
-      .map(([key]) => ({ path: `.metadata.${section}.${key}` })),
-  );
+function holdsTrimmed({ trimmed, declared: { finalBlock = [] } }: DesiredObject, live: KubeObject): boolean {
+  if (!trimmed) return false;
+  const object = normalized(trimmed.object);
+  const [first, ...rest] = finalBlock;
+  const path = first === 'stringData' && !object.stringData ? ['data', ...rest] : finalBlock;
+  return jsonEqual(withLiveValues(object, [path], live), object);
 }
 
 function dependencyKeys(annotations: StringMap, namespace: string): readonly string[] {

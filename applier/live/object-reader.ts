@@ -12,6 +12,13 @@ export class NotServedError extends KnvError {
   }
 }
 
+export function notServed(kind: GroupKind, version?: string): NotServedError {
+  const at = version === undefined ? '' : ` at version ${version}`;
+  return new NotServedError(
+    `the cluster does not serve ${kindKey(kind)}${at}; install its CRD, or use a version that is served`,
+  );
+}
+
 /** Reads single objects, and says that one does not exist only when that is certain. */
 export class ObjectReader {
   /** Shared while they run, since all objects of a kind ask at once. */

@@ -58,6 +58,20 @@ function removesUsedCrd({ desired, inventory, live }: Facts): KnvError | undefin
   return undefined;
 }
 
+/**
+ * Whether a commit takes the sync from two or more objects to none, as a wrong directory or a bad merge does.
+ * `wasEmptied` keeps that so once a release, or a delete by hand, has left fewer than two in the inventory.
+ */
+export function emptiesSync({ desired, inventory, live }: Facts, wasEmptied: boolean): boolean {
+  if (desired.objects.size + desired.heldKinds.size > 0) return false;
+  const declared = inventory.members().filter((id) => {
+    const cached = live(keyOf(id));
+    const isImplicit = isKind(id, NAMESPACE_KIND) && cached?.isDetached && cached.sourcePath === undefined;
+    return !isImplicit;
+  });
+  return declared.length >= (wasEmptied ? 1 : 2);
+}
+
 export function listSome(ids: readonly ObjectId[]): string {
   const shown = ids.slice(0, 3).map(describeId).join(', ');
   return ids.length > 3 ? `${shown} and ${ids.length - 3} more` : shown;

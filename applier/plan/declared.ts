@@ -1,17 +1,17 @@
-import { Annotation, FIELD_MANAGER } from '../../pkg/api/metadata.js';
-import { CRD_KIND, describeId, isKind, NAMESPACE_KIND, type KubeObject } from '../../pkg/api/object.js';
+import { Annotation } from '../../pkg/api/metadata.js';
+import { CRD_KIND, isKind, type KubeObject } from '../../pkg/api/object.js';
 import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
 import type { DesiredObject } from '../desired/desired-object.js';
-import { withLiveValues } from '../desired/ignored-fields.js';
-import { manifestOf, normalized } from '../desired/manifest.js';
 import { substitute, type Resolved } from '../desired/substitute.js';
-import type { DriftedField } from '../fields/drift.js';
+import type { Sign } from '../fields/drift.js';
+import { compare } from '../live/comparison.js';
 import type { Applied } from '../live/live-cluster.js';
-import { isDetached, type LiveObject } from '../live/live-object.js';
+import { type LiveObject } from '../live/live-object.js';
 import type { Owner } from '../live/owner.js';
+import { applyStep, revertsAdditions } from './apply-step.js';
 import { awaitContainers, awaitDependencies, awaitReferents } from './prerequisites.js';
 import type { Situation } from './situation.js';
-import { blocked, FORGET, KEEP, READ, waitUntilGone, type Apply, type Step } from './step.js';
+import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js';
 
 /** The next step for an object that the commit declares. */
 export function planDeclared(object: DesiredObject, situation: Situation): Step {
@@ -71,87 +71,80 @@ function conflictWith(owner: Owner, sync: SyncRef): string | undefined {
 
 function planContent(object: DesiredObject, live: LiveObject | null, situation: Situation): Step {
   const sources = sourcesOf(object, situation);
-  if (!sources) return awaitDependencies(object, situation) ?? { do: 'wait', for: 'its sources to be read' };
-  const resolved = substitute(object, sources);
+  if (!Array.isArray(sources)) return awaitDependencies(object, situation) ?? sources;
+  const applied = situation.applied(object.key);
+  const resolved = resolve(object, sources, live, applied);
   if (typeof resolved === 'string') return awaitDependencies(object, situation) ?? blocked(resolved);
 
-  const applied = situation.applied(object.key);
-  const wasApplied = applied?.digest === resolved.digest || live?.digest === resolved.digest;
-  if (!wasApplied) {
-    const step =
-      awaitContainers(object, situation) ??
+  const isNew = applied?.digest !== resolved.digest && live?.digest !== resolved.digest;
+  // Drift is repaired whatever state the dependencies are in.
+  const obstacle =
+    isNew &&
+    (awaitContainers(object, situation) ??
       awaitDependencies(object, situation) ??
-      awaitReferents(object, situation);
-    return step ?? applyStep(object, resolved, live, undefined, situation);
-  }
-  // From here on it is drift, which is repaired whatever state the dependencies are in.
-  if (!live) return applyStep(object, resolved, live, [], situation);
-  if (live.comparedWith !== object.digest) return READ;
-  const drift = driftOf(live, resolved.digest, applied);
-  if (drift.length > 0) return applyStep(object, resolved, live, drift, situation);
+      awaitReferents(object, situation));
+  if (obstacle) return obstacle;
+  if (!live) return applyStep(object, resolved, live, isNew ? undefined : [], situation);
+
+  // A path of the declaration may not exist at another API version, or mean something else there.
+  const usesLiveValues = !isNew || object.ignoredPaths.length > 0 || object.trimmed !== undefined;
+  if (usesLiveValues && live.version !== object.version)
+    return { do: 'read-at', id: object.id, version: object.version };
+  if ((!isNew || object.trimmed) && live.comparedWith !== object.digest) return READ;
+  if (isNew) return applyStep(object, resolved, live, undefined, situation);
+
+  const settled = applied?.digest === resolved.digest ? applied.settled : undefined;
+  const signs = signsOfDrift(object, resolved, live, situation).filter(
+    ({ fingerprint }) => !settled?.has(fingerprint),
+  );
+  if (signs.length > 0) return applyStep(object, resolved, live, signs, situation);
   const isInstalling = isKind(object.id, CRD_KIND) && live.health.status === 'InProgress';
   return isInstalling ? { do: 'wait', for: 'the API server to establish it', limit: {} } : KEEP;
 }
 
-function sourcesOf(
-  { substitutions }: DesiredObject,
-  situation: Situation,
-): Map<string, KubeObject> | undefined {
-  const sources = new Map<string, KubeObject>();
-  for (const { sourceKey } of substitutions) {
-    const whole = situation.live(sourceKey)?.whole;
+/** The live source of each substitution, or the step that leads to them. */
+function sourcesOf({ substitutions }: DesiredObject, situation: Situation): KubeObject[] | Step {
+  const sources: KubeObject[] = [];
+  for (const { source: id, sourceKey, sourceVersion } of substitutions) {
     // A source that is about to be written or repaired would hand over a wrong value.
-    if (!whole || situation.stage(sourceKey) === 'pending') return undefined;
-    sources.set(sourceKey, whole);
+    if (!situation.live(sourceKey)?.whole || situation.stage(sourceKey) === 'pending')
+      return { do: 'wait', for: 'its sources to be read' };
+    const version = sourceVersion ?? situation.desired.objects.get(sourceKey)?.version ?? '';
+    const whole = situation.whole(sourceKey, version);
+    if (!whole) return { do: 'read-at', id, version };
+    sources.push(whole);
   }
   return sources;
 }
 
-function driftOf(live: LiveObject, digest: string, applied: Applied | undefined): readonly DriftedField[] {
-  const latest = applied?.digest === digest ? applied : undefined;
-  // Applying again what has just been applied could only loop.
-  if (latest?.resourceVersion === live.resourceVersion) return [];
-  const drift = live.drift.filter(({ path }) => !latest?.residue.includes(path));
-  // With every field still ours, it was applied under our name: by a second process running this sync, say.
-  const isMarked = live.owner.is === 'us' && live.digest === digest;
-  return drift.length > 0 || isMarked
-    ? drift
-    : [{ path: `.metadata.annotations.${Annotation.digest}`, manager: FIELD_MANAGER }];
+/** Of two readings that are both right, the one that was last applied is kept, or else the one that is live. */
+function resolve(
+  object: DesiredObject,
+  sources: readonly KubeObject[],
+  live: LiveObject | null,
+  applied: Applied | undefined,
+): Resolved | string {
+  const usual = substitute(object, { object: object.declared.object, digest: object.digest }, sources);
+  const trimmed = object.trimmed && substitute(object, object.trimmed, sources);
+  if (typeof usual === 'string' || typeof trimmed !== 'object') return usual;
+  const last = [applied?.digest, live?.digest].find(
+    (digest) => digest === usual.digest || digest === trimmed.digest,
+  );
+  return (last === undefined ? live?.isTrimmed : last === trimmed.digest) ? trimmed : usual;
 }
 
-function applyStep(
+function signsOfDrift(
   object: DesiredObject,
   resolved: Resolved,
-  live: LiveObject | null,
-  repairs: Apply['repairs'],
+  live: LiveObject,
   situation: Situation,
-): Apply {
-  const { stamp } = situation.desired;
-  const declared = live
-    ? withLiveValues(normalized(resolved.object), object.ignoredPaths, live.whole)
-    : resolved.object;
-  // A repair changes nothing that the source says, so the object goes on naming the commit that did.
-  const isTokenIntact = repairs?.every(({ path }) => !path.endsWith(Annotation.token)) ?? false;
-  const commit = isTokenIntact ? live?.commit : undefined;
-  return {
-    do: 'apply',
-    live,
-    manifest: manifestOf(declared, commit ? { ...stamp, commit } : stamp, resolved.digest),
-    digest: resolved.digest,
-    isMetadataOnly: live !== null && object.mode === 'create-only',
-    repairs,
-    recreate: recreation(object, live),
-    secrets: resolved.secrets,
-  };
-}
-
-function recreation({ id, declared }: DesiredObject, live: LiveObject | null): Apply['recreate'] {
-  if (isKind(id, NAMESPACE_KIND) || isKind(id, CRD_KIND)) {
-    return { refusedBecause: `deleting ${describeId(id)} would delete every object in it` };
-  }
-  if (declared.object.metadata.annotations?.[Annotation.recreate] !== 'true') return 'not-asked';
-  if (live?.owner.is !== 'us') return { refusedBecause: 'this sync does not manage the existing object yet' };
-  if (live.isDetached || isDetached(declared.object))
-    return { refusedBecause: 'it is protected from deletion' };
-  return 'allowed';
+): Sign[] {
+  const { signs, additions } =
+    object.substitutions.length > 0 && live.whole
+      ? compare(applyStep(object, resolved, live, undefined, situation), live.whole)
+      : live.comparison;
+  const reverted = revertsAdditions(object, situation.policy)
+    ? additions.filter(({ isRevertible }) => isRevertible)
+    : [];
+  return [...signs, ...reverted];
 }

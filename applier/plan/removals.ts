@@ -12,7 +12,10 @@ import { addTo } from '../../pkg/collections/multimap.js';
 import { findCycles } from '../../pkg/graph/cycles.js';
 import { mayDefine } from '../desired/crd.js';
 import type { DesiredObject } from '../desired/desired-object.js';
+import { configKey, configUsedBy } from '../desired/workload.js';
+import type { Cached } from '../live/live-cache.js';
 import type { LiveObject } from '../live/live-object.js';
+import { Operators } from './operators.js';
 import type { Peer, Situation } from './situation.js';
 
 /** What the inventory lists and the commit does not, and how those objects hang together. */
@@ -21,6 +24,13 @@ export class Removals {
   /** How many of them a delete is in store for. */
   readonly deletions: number = 0;
 
+  /** Those of the inventory, whether or not they are being removed. */
+  readonly crds: readonly ObjectId[];
+  readonly operators: Operators;
+
+  /** The declared workloads whose pods need a ConfigMap or Secret that their declaration no longer names. */
+  private readonly users = new Map<string, string[]>();
+  private readonly used = new Map<string, string[]>();
   private readonly containers = new Map<string, string[]>();
   private readonly contents = new Map<string, string[]>();
   private readonly dependencies = new Map<string, readonly string[]>();
@@ -31,11 +41,14 @@ export class Removals {
   constructor({ desired, inventory, live }: Pick<Situation, 'desired' | 'inventory' | 'live'>) {
     const members = inventory.members();
     for (const id of members) if (!desired.objects.has(keyOf(id))) this.ids.set(keyOf(id), id);
+    this.crds = members.filter((id) => isKind(id, CRD_KIND));
+    this.operators = new Operators(this.ids, live, (key) => this.dependents.get(key) ?? []);
     if (this.ids.size === 0) return;
 
     for (const object of desired.objects.values()) {
       const uid = live(object.key)?.uid;
       if (uid) this.declaredUids.add(uid);
+      this.linkConfig(object, live(object.key));
       addTo(this.declaredByName, keyOf({ ...object.id, group: '' }), object);
     }
     const crdKeys = new Map<string, string>();
@@ -76,9 +89,19 @@ export class Removals {
     return [...this.contentsOf(key), ...(this.dependents.get(key) ?? [])];
   }
 
-  /** Whose plan may change when an object's does. */
+  usersOf(key: string): readonly string[] {
+    return this.users.get(key) ?? [];
+  }
+
+  /** The removals whose plan may change when this object does, be it declared or removed. */
   neighboursOf(key: string): readonly string[] {
-    return [...this.containersOf(key), ...this.contentsOf(key), ...(this.dependencies.get(key) ?? [])];
+    return [
+      ...this.containersOf(key),
+      ...this.contentsOf(key),
+      ...(this.dependencies.get(key) ?? []),
+      ...(this.used.get(key) ?? []),
+      ...this.operators.waitingFor(key),
+    ];
   }
 
   isDeclaredUid(live: LiveObject): boolean {
@@ -88,6 +111,17 @@ export class Removals {
   /** Declared objects that differ only in API group, and so may be the same stored object. */
   namesakesOf(id: ObjectId): readonly DesiredObject[] {
     return this.declaredByName.get(keyOf({ ...id, group: '' })) ?? [];
+  }
+
+  private linkConfig({ key, id, declared }: DesiredObject, live: Cached): void {
+    const removed = (live?.workload?.needs ?? []).filter((config) =>
+      this.ids.has(configKey(config, id.namespace)),
+    );
+    const stillNamed = removed.length > 0 ? configUsedBy(declared.object) : [];
+    for (const config of removed.filter((name) => !stillNamed.includes(name))) {
+      addTo(this.users, configKey(config, id.namespace), key);
+      addTo(this.used, key, configKey(config, id.namespace));
+    }
   }
 
   /**
@@ -119,9 +153,16 @@ export class Removals {
 /** The other syncs at one moment. */
 export class PeerView {
   private readonly claims = new Map<string, SyncRef>();
+  private readonly listed = new Set<string>();
 
   constructor(readonly peers: readonly Peer[]) {
     for (const { sync, declares } of peers) for (const id of declares) this.claims.set(keyOf(id), sync);
+    for (const { manages } of peers) for (const id of manages) this.listed.add(keyOf(id));
+  }
+
+  /** Whether another sync's inventory lists an object. */
+  lists(key: string): boolean {
+    return this.listed.has(key);
   }
 
   claimantOf(key: string): SyncRef | undefined {

@@ -3,13 +3,14 @@ import { describeSync } from '../../pkg/api/sync-ref.js';
 import { inventoryObjectId } from '../inventory/resource-group.js';
 import type { LiveObject } from '../live/live-object.js';
 import { listSome } from './commit-guards.js';
+import { handoverOf, unrecordedHandovers } from './handovers.js';
 import { containedIn, type PeerView, type Removals } from './removals.js';
 import type { Situation } from './situation.js';
 import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js';
 
 interface RemovalSituation extends Pick<
   Situation,
-  'desired' | 'policy' | 'inventory' | 'pruneBase' | 'approval' | 'live' | 'stage'
+  'desired' | 'policy' | 'inventory' | 'pruneBase' | 'emptiesSync' | 'approval' | 'live' | 'stage'
 > {
   readonly removals: Removals;
   /** Undefined until the other syncs have been consulted. */
@@ -17,11 +18,11 @@ interface RemovalSituation extends Pick<
 }
 
 export function withRemovals(
-  { desired, policy, inventory, pruneBase, approval, live, stage }: Situation,
+  { desired, policy, inventory, pruneBase, emptiesSync, approval, live, stage }: Situation,
   removals: Removals,
   peers: PeerView | undefined,
 ): RemovalSituation {
-  return { desired, policy, inventory, pruneBase, approval, live, stage, removals, peers };
+  return { desired, policy, inventory, pruneBase, emptiesSync, approval, live, stage, removals, peers };
 }
 
 interface Candidate {
@@ -42,8 +43,10 @@ const GUARDS: readonly Guard[] = [
   isAlreadyGoing,
   isStillNeeded,
   isWantedByPeer,
-  isOverPruneLimit,
+  needsApproval,
+  isUsedByOldPods,
   hasPredecessors,
+  mayServeFinalizer,
   holdsPeersObjects,
 ];
 
@@ -131,13 +134,22 @@ function isStillNeeded({ id, key, live }: Candidate, { desired }: RemovalSituati
   );
 }
 
-function isWantedByPeer({ key, live }: Candidate, { peers }: RemovalSituation): Step | undefined {
+function isWantedByPeer(
+  { id, key, live }: Candidate,
+  { peers, removals, inventory }: RemovalSituation,
+): Step | undefined {
   if (!peers) return { do: 'consult-peers' };
   const claimant = peers.claimantOf(key);
-  return claimant && { do: 'release', live, reason: `${describeSync(claimant)} declares it` };
+  if (!claimant) return undefined;
+  const handovers = peers.lists(key) ? [] : unrecordedHandovers(id, claimant, removals.crds, inventory);
+  if (handovers.length > 0) return { do: 'note-handover', handovers };
+  return { do: 'release', live, reason: `${describeSync(claimant)} declares it` };
 }
 
-function holdsPeersObjects({ id, live }: Candidate, { peers }: RemovalSituation): Step | undefined {
+function holdsPeersObjects(
+  { id, key, live }: Candidate,
+  { peers, inventory }: RemovalSituation,
+): Step | undefined {
   const isInside = containedIn(id, live);
   if (!isInside) return undefined;
   for (const { sync, manages, declares } of peers?.peers ?? []) {
@@ -146,17 +158,41 @@ function holdsPeersObjects({ id, live }: Candidate, { peers }: RemovalSituation)
     const reason = `that would also delete ${listSome([...inside.values()])}, which ${describeSync(sync)} manages; remove those from that sync, or declare it again`;
     return { do: 'fail', code: 2009, reason, retry: true };
   }
-  return undefined;
+  const heir = peers?.peers.find(
+    ({ sync, isUnread }) => isUnread && inventory.handovers.has(handoverOf(key, sync)),
+  );
+  if (!heir) return undefined;
+  const reason = `objects in it were handed over to ${describeSync(heir.sync)}, whose source cannot be read to see if it still declares them; mend or delete that sync`;
+  return { do: 'fail', code: 2009, reason, retry: true };
 }
 
-function isOverPruneLimit(
+function needsApproval(
   _candidate: Candidate,
-  { policy, removals, approval, pruneBase }: RemovalSituation,
+  { policy, removals, approval, pruneBase, emptiesSync }: RemovalSituation,
 ): Step | undefined {
   const { pruneLimit: limit, removal } = policy;
-  if (!limit || approval.isGiven || removal === 'delete-all') return undefined;
+  if (approval.isGiven || removal === 'delete-all') return undefined;
+  if (emptiesSync) return { do: 'hold' };
+  if (!limit) return undefined;
   const most = 'count' in limit ? limit.count : (pruneBase * limit.percent) / 100;
   return removals.deletions > most ? { do: 'hold' } : undefined;
+}
+
+/** A pod that restarts without its ConfigMap or Secret does not come back, and the old pods may be the only ready ones. */
+function isUsedByOldPods(
+  { id, key }: Candidate,
+  { removals, desired, live }: RemovalSituation,
+): Step | undefined {
+  const users = removals.usersOf(key).flatMap((user) => {
+    const cached = live(user);
+    const needsIt = cached === undefined || cached?.workload?.needs.includes(`${id.kind}/${id.name}`);
+    return (needsIt && desired.objects.get(user)?.id) || [];
+  });
+  return users.length > 0 ? { do: 'defer', until: `the rollout of ${listSome(users)} is over` } : undefined;
+}
+
+function mayServeFinalizer({ key }: Candidate, situation: RemovalSituation): Step | undefined {
+  return awaitRemovalOf(situation.removals.operators.resourcesBefore(key), situation);
 }
 
 function hasPredecessors({ key }: Candidate, situation: RemovalSituation): Step | undefined {
@@ -167,7 +203,9 @@ function awaitRemovalOf(keys: readonly string[], situation: RemovalSituation): S
   const key = keys.find((other) => situation.inventory.has(other));
   const id = key === undefined ? undefined : situation.removals.ids.get(key);
   if (!id) return undefined;
-  return situation.stage(keyOf(id)) === 'pending'
+  const stage = situation.stage(keyOf(id));
+  if (stage === 'deferred') return { do: 'defer', until: `${describeId(id)} is removed` };
+  return stage === 'pending'
     ? { do: 'wait', for: `${describeId(id)} to be removed` }
     : blocked(`${describeId(id)} must be removed first, and has not been`);
 }

@@ -1,4 +1,4 @@
-import type { ObjectId } from '../../pkg/api/object.js';
+import type { KubeObject, ObjectId } from '../../pkg/api/object.js';
 import type { PruneLimit } from '../../pkg/api/sync-annotations.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import type { Desired } from '../desired/desired.js';
@@ -20,6 +20,8 @@ export interface Policy {
   readonly approvedCommit?: string;
   /** A digest of all else that decides what the commit declares. */
   readonly variant?: string;
+  /** For objects that have no `revert-additions` annotation of their own. */
+  readonly revertsAdditions?: boolean;
 }
 
 /** Another sync on the same cluster. */
@@ -29,21 +31,31 @@ export interface Peer {
   readonly manages: readonly ObjectId[];
   /** The objects of its newest commit, or its inventory if that commit cannot be read. */
   readonly declares: readonly ObjectId[];
+  /** Set if that commit cannot be read. */
+  readonly isUnread?: true;
 }
 
 /** How far the current commit has got with one object. */
-export type Stage = 'pending' | 'done' | 'failed';
+export type Stage = 'pending' | 'done' | 'deferred' | 'failed';
 
 /** Everything that a plan is made from. */
 export interface Situation {
   readonly desired: Desired;
   readonly policy: Policy;
-  readonly inventory: { has(key: string): boolean; members(): ObjectId[] };
+  readonly inventory: {
+    has(key: string): boolean;
+    members(): ObjectId[];
+    /** See `handovers.ts`. */
+    readonly handovers: ReadonlySet<string>;
+  };
   /** What a prune limit in percent is a share of. */
   readonly pruneBase: number;
-  /** Whether the commit may exceed the prune limit. */
+  /** The commit takes the sync from two or more objects to none. */
+  readonly emptiesSync: boolean;
+  /** Whether the commit may empty the sync, or exceed the prune limit. */
   readonly approval: { readonly isGiven: boolean };
   readonly live: (key: string) => Cached;
+  readonly whole: (key: string, version: string) => KubeObject | undefined;
   /** Whether the sync has been refused a look at objects like this one. */
   readonly isForbidden: (id: ObjectId) => boolean;
   readonly stage: (key: string) => Stage;

@@ -1,24 +1,35 @@
-import type { KubeObject } from '../../pkg/api/object.js';
+import type { ObjectId } from '../../pkg/api/object.js';
 import type { Resolved } from '../desired/substitute.js';
-import type { DriftedField } from '../fields/drift.js';
+import type { Sign } from '../fields/drift.js';
+import type { Standard } from '../live/comparison.js';
 import type { LiveObject } from '../live/live-object.js';
 
 /** Find something out, or put it on record, and then plan again. */
 export type Preparation =
-  { readonly do: 'read' } | { readonly do: 'enlist' } | { readonly do: 'consult-peers' };
+  | { readonly do: 'read' }
+  /** Read this object, or a source of its substitutions, at the API version that paths into it are written for. */
+  | { readonly do: 'read-at'; readonly id: ObjectId; readonly version: string }
+  | { readonly do: 'enlist' }
+  | { readonly do: 'consult-peers' }
+  | { readonly do: 'note-handover'; readonly handovers: readonly string[] };
 
 /** Every write holds only if the object is still as the plan saw it: absent, or at `live`'s version. */
 export type Write = Apply | Release | Delete;
 
-export interface Apply {
+export interface Apply extends Standard {
   readonly do: 'apply';
   readonly live: LiveObject | null;
-  readonly manifest: KubeObject;
   readonly digest: string;
-  /** For `mutation: ignore`. */
-  readonly isMetadataOnly: boolean;
-  /** Set when this undoes someone's change, rather than bringing a new declaration. Empty after a deletion. */
-  readonly repairs: readonly DriftedField[] | undefined;
+  /**
+   * Set when this undoes someone's change, rather than bringing a new declaration. Empty after a deletion.
+   * They are only signs, so the write is made only if a dry run shows that it would change one of them.
+   */
+  readonly repairs: readonly Sign[] | undefined;
+  /** The write depends on more of the live object than its summary holds. */
+  readonly needsWhole: boolean;
+  readonly revertsAdditions: boolean;
+  /** The commit declares an autoscaler for it. */
+  readonly isAutoscaled: boolean;
   /** Whether an immutable field may be changed by deleting the object, or else why not. */
   readonly recreate: 'allowed' | 'not-asked' | { readonly refusedBecause: string };
   readonly secrets: Resolved['secrets'];
@@ -45,8 +56,10 @@ export type Verdict =
   | { readonly do: 'wait'; readonly for: string; readonly limit?: WaitLimit }
   /** `retry` is for what may change without any news reaching us. */
   | { readonly do: 'fail'; readonly code: number; readonly reason: string; readonly retry: boolean }
-  /** A delete that is over the prune limit. */
-  | { readonly do: 'hold' };
+  /** A delete that needs approval. */
+  | { readonly do: 'hold' }
+  /** A delete that is put off, which is no error and is not waited for. Plan again when a neighbour changes. */
+  | { readonly do: 'defer'; readonly until: string };
 
 /** The sync's reconcile timeout, or a moment if that comes sooner. */
 export interface WaitLimit {
@@ -81,5 +94,5 @@ export function mayDelete(step: Write): boolean {
 }
 
 export function isVerdict(step: Step): step is Verdict {
-  return ['keep', 'forget', 'wait', 'fail', 'hold'].includes(step.do);
+  return ['keep', 'forget', 'wait', 'fail', 'hold', 'defer'].includes(step.do);
 }

@@ -8,4 +8,5 @@ export interface PreviewedChange {
   readonly before?: KubeObject;
   readonly after?: KubeObject;
   readonly note?: string;
+  readonly warnings?: readonly string[];
 }

@@ -1,16 +1,8 @@
 import { describeId, idOf, splitApiVersion, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
-import { cloneJson, isJsonObject, ownValue, setOwn, type Json } from '../../pkg/json/json.js';
+import { isJsonObject, ownValue, setOwn, type Json } from '../../pkg/json/json.js';
 import { ApiError } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
-import type { ResourceType } from '../../pkg/kube/resource-type.js';
-import {
-  difference,
-  fieldManagersOf,
-  isOurApply,
-  removeFields,
-  type FieldSet,
-} from '../fields/field-sets.js';
-import { fieldsTakenOver } from '../fields/takeover.js';
+import { describeDrift } from '../fields/drift.js';
 import { NotServedError, ObjectReader } from '../live/object-reader.js';
 import type { Apply } from '../plan/step.js';
 import type { Writer } from '../write/writer.js';
@@ -33,8 +25,8 @@ export async function dryRunApply(
     : undefined;
   const action = !live ? 'create' : live.owner.is === 'us' || step.repairs ? 'update' : 'adopt';
   try {
-    const { type, object } = await writer.apply(step, 'same-object');
-    if (!object)
+    const written = await writer.apply(step, 'same-object', { dryRun: true });
+    if (written.is === 'deleted')
       return {
         action: 'recreate',
         id,
@@ -42,12 +34,14 @@ export async function dryRunApply(
         after: overlaid(before, manifest),
         note: 'an immutable field changes',
       };
-    const isTakingOver = before && live?.needsFieldTakeover && !step.repairs && !step.isMetadataOnly;
+    const { object: after, warnings, removed } = written;
     return {
       action,
       id,
       before,
-      after: isTakingOver ? await afterTakeover(client, type, before, object) : object,
+      after,
+      warnings,
+      note: removed.length > 0 ? describeDrift(removed) : undefined,
     };
   } catch (error) {
     const isMissing = error instanceof NotServedError || (error instanceof ApiError && error.status === 404);
@@ -57,32 +51,6 @@ export async function dryRunApply(
     const note = `not checked by the server, which needs ${describeId(awaited)} first`;
     return { action, id, before, after: overlaid(before, manifest), note };
   }
-}
-
-/** A dry run cannot take fields over first, so it still shows those that the real apply would remove. */
-async function afterTakeover(
-  client: KubeClient,
-  type: ResourceType,
-  before: KubeObject,
-  applied: KubeObject,
-): Promise<KubeObject> {
-  const managers = fieldManagersOf({
-    ...before,
-    metadata: { ...before.metadata, managedFields: fieldsTakenOver(before) },
-  });
-  const kept = [
-    ...managers.filter((manager) => !isOurApply(manager)),
-    ...fieldManagersOf(applied).filter(isOurApply),
-  ];
-  const dropped = kept.reduce<FieldSet | undefined>(
-    (rest, { fields }) => rest && difference(rest, fields),
-    managers.find(isOurApply)?.fields,
-  );
-  if (!dropped) return applied;
-  const trimmed = cloneJson(applied);
-  removeFields(trimmed, dropped);
-  // The server puts its defaults back.
-  return client.replace(type, trimmed, { dryRun: true });
 }
 
 function overlaid(before: KubeObject | undefined, manifest: KubeObject): KubeObject {

@@ -7,6 +7,7 @@ import { Inventory } from '../inventory/inventory.js';
 import { LiveCluster } from '../live/live-cluster.js';
 import { summarize } from '../live/live-object.js';
 import { refusalOf } from '../plan/commit-guards.js';
+import type { Notice } from '../run/notices.js';
 import { prefetch } from '../run/prefetch.js';
 import type { PreviewedChange } from './change.js';
 import { Simulation, type PreviewOptions } from './simulation.js';
@@ -16,13 +17,19 @@ const CONCURRENCY = 16;
 export interface Preview {
   readonly changes: readonly PreviewedChange[];
   readonly errors: readonly KnvError[];
+  readonly notices: readonly Notice[];
 }
 
 /** What syncing a commit would do, by the real plan and server-side dry runs. Nothing is written. */
 export async function preview(commit: Commit, options: PreviewOptions): Promise<Preview> {
   const { sync, client } = options;
   const desired = await desire(sync, commit);
-  const live = new LiveCluster({ sync, client, summarize: (object) => summarize(object, desired) });
+  const live = new LiveCluster({
+    sync,
+    client,
+    summarize: (object) => summarize(object, desired),
+    versionOf: (key) => desired.objects.get(key)?.version,
+  });
   try {
     const inventory = new Inventory({ sync, client, hasStatus: false });
     // Before the first sync the cluster may not even know the kind.
@@ -33,12 +40,13 @@ export async function preview(commit: Commit, options: PreviewOptions): Promise<
 
     const simulation = new Simulation(desired, inventory, live, options);
     const refusal = refusalOf(simulation);
-    if (refusal) return { changes: [], errors: [refusal] };
+    if (refusal) return { changes: [], errors: [refusal], notices: [] };
     await mapConcurrently(desired.objects.values(), CONCURRENCY, (object) => simulation.apply(object));
     await simulation.removeAll(CONCURRENCY);
     const changes = simulation.changes.sort((a, b) => sortKey(a.id).localeCompare(sortKey(b.id), 'en'));
     return {
       changes,
+      notices: simulation.notices.sort((a, b) => sortKey(a.id).localeCompare(sortKey(b.id), 'en')),
       errors: [...new Map(simulation.errors.map((error) => [error.message, error])).values()],
     };
   } finally {

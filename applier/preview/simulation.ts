@@ -10,11 +10,14 @@ import type { Inventory } from '../inventory/inventory.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { summarize, type LiveObject } from '../live/live-object.js';
 import { approvalOf, type Approval } from '../plan/approval.js';
+import { emptiesSync } from '../plan/commit-guards.js';
 import { planDeclared } from '../plan/declared.js';
+import { heirsIn } from '../plan/handovers.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
 import type { Policy, Situation, Stage } from '../plan/situation.js';
-import type { Apply, Step } from '../plan/step.js';
+import type { Apply, Preparation, Step } from '../plan/step.js';
+import { additionNotices, warningNotices, type Notice } from '../run/notices.js';
 import type { FindPeers } from '../run/rollout.js';
 import { explainFailure, objectError } from '../write/failure.js';
 import { Writer } from '../write/writer.js';
@@ -32,12 +35,15 @@ export interface PreviewOptions {
 export class Simulation implements Situation {
   readonly changes: PreviewedChange[] = [];
   readonly errors: KnvError[] = [];
+  readonly notices: Notice[] = [];
   readonly policy: Policy;
   readonly pruneBase: number;
+  readonly emptiesSync: boolean;
   readonly approval: Approval;
   readonly inventory: Situation['inventory'];
 
   private readonly members: Map<string, ObjectId>;
+  private readonly handovers: Set<string>;
   private readonly writer: Pick<Writer, 'apply'>;
   private readonly stages = new Map<string, Stage>();
   private readonly runs = new Map<string, Promise<void>>();
@@ -46,7 +52,7 @@ export class Simulation implements Situation {
 
   constructor(
     readonly desired: Desired,
-    stored: Pick<Inventory, 'members' | 'pruneBase' | 'lastApproved'>,
+    stored: Pick<Inventory, 'members' | 'pruneBase' | 'lastApproved' | 'wasEmptied' | 'handovers'>,
     private readonly cluster: LiveCluster,
     private readonly options: PreviewOptions,
   ) {
@@ -54,13 +60,25 @@ export class Simulation implements Situation {
     this.pruneBase = stored.pruneBase;
     this.approval = approvalOf(this.policy, desired.stamp.commit, stored.lastApproved);
     this.members = new Map(stored.members().map((id) => [keyOf(id), id]));
-    this.inventory = { has: (key) => this.members.has(key), members: () => [...this.members.values()] };
-    this.writer = new Writer({ ...options, dryRun: true });
+    this.handovers = new Set(stored.handovers);
+    this.inventory = {
+      has: (key) => this.members.has(key),
+      members: () => [...this.members.values()],
+      handovers: this.handovers,
+    };
+    this.emptiesSync = emptiesSync(this, stored.wasEmptied);
+    this.writer = new Writer(options);
   }
 
   readonly live: Situation['live'] = (key) => {
     const live = this.written.get(key) ?? this.cluster.cache.get(key);
     return live && { ...live, health: CURRENT };
+  };
+  readonly whole: Situation['whole'] = (key, version) => {
+    const written = this.written.get(key);
+    return written && (written.version === version || !this.cluster.cache.get(key))
+      ? written.whole
+      : this.cluster.whole(key, version);
   };
   readonly isForbidden: Situation['isForbidden'] = (id) => this.cluster.isForbidden(id);
   readonly stage: Situation['stage'] = (key) => this.stages.get(key) ?? 'pending';
@@ -75,7 +93,9 @@ export class Simulation implements Situation {
   async removeAll(concurrency: number): Promise<void> {
     const removals = new Removals(this);
     if (removals.ids.size === 0) return;
-    const peers = new PeerView(await this.options.findPeers([...removals.ids.values()]));
+    const peers = new PeerView(
+      await this.options.findPeers([...removals.ids.values()], heirsIn(this.handovers)),
+    );
     const situation = withRemovals(this, removals, peers);
     // Each round lets go on what waited for the round before.
     for (let left = [...removals.ids], before = Infinity; left.length < before;) {
@@ -96,6 +116,8 @@ export class Simulation implements Situation {
       if (prerequisite) await Promise.resolve().then(() => this.apply(prerequisite));
     }
     await this.follow(resourceOf(object.declared), 'apply', () => planDeclared(object, this));
+    const live = this.live(object.key);
+    if (live?.owner.is === 'us') this.notices.push(...additionNotices(object.id, live.comparison.additions));
     if (this.stage(object.key) !== 'pending') return;
     this.stages.set(object.key, 'done');
     this.changes.push({
@@ -110,8 +132,11 @@ export class Simulation implements Situation {
     const key = keyOf(id);
     let step: Step | undefined;
     try {
-      for (step = plan(); step.do === 'read' || step.do === 'enlist'; step = plan()) {
+      for (step = plan(); isPreparation(step); step = plan()) {
         if (step.do === 'enlist') this.members.set(key, id);
+        else if (step.do === 'note-handover')
+          for (const handover of step.handovers) this.handovers.add(handover);
+        else if (step.do === 'read-at') await this.cluster.readAt(step.id, step.version);
         else await this.cluster.read(id, version);
       }
       this.stages.set(key, await this.take(step, resource, action));
@@ -138,8 +163,9 @@ export class Simulation implements Situation {
       this.changes.push({
         action: 'delete',
         id,
-        note: 'held until approved: the commit is over the prune limit',
+        note: `held until approved: the commit ${this.emptiesSync ? 'declares nothing' : 'is over the prune limit'}`,
       });
+    if (step.do === 'defer') this.changes.push({ action: 'delete', id, note: `once ${step.until}` });
     if (step.do === 'release') this.changes.push({ action: 'release', id, note: step.reason });
     this.members.delete(key);
     return 'done';
@@ -150,6 +176,7 @@ export class Simulation implements Situation {
     const awaited = newContainer === undefined ? undefined : this.desired.objects.get(newContainer)?.id;
     const change = await dryRunApply(step, this.writer, this.options.client, awaited);
     this.changes.push(change);
+    this.notices.push(...warningNotices(id, change.warnings ?? []));
     this.suppose(keyOf(id), change.after ?? step.manifest);
     return 'done';
   }
@@ -170,4 +197,9 @@ export class Simulation implements Situation {
   private suppose(key: string, object: KubeObject): void {
     this.written.set(key, summarize(object, this.desired));
   }
+}
+
+/** The peers are consulted beforehand. */
+function isPreparation(step: Step): step is Preparation {
+  return ['read', 'read-at', 'enlist', 'note-handover'].includes(step.do);
 }

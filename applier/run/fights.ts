@@ -4,7 +4,7 @@ import { STEPS_TO_ABSENT } from '../../pkg/cnrm/merge.js';
 import { CNRM_MANAGER, CnrmAnnotation } from '../../pkg/cnrm/names.js';
 import { KnvError, type ErrorResource } from '../../pkg/errors/knv-error.js';
 import { backoffMs, startTimer } from '../../pkg/time/wait.js';
-import type { DriftedField } from '../fields/drift.js';
+import { describeDrift, type DriftedField } from '../fields/drift.js';
 
 /** About the repairs per minute: six in quick succession reach it. */
 const FIGHT_SCORE = 5;
@@ -60,14 +60,6 @@ export class Fights {
     this.histories.delete(key);
     if (history?.fight) this.onPeace();
   }
-}
-
-export function describeDrift(fields: readonly DriftedField[]): string {
-  if (fields.length === 0) return 'the object was deleted';
-  const changes = fields
-    .slice(0, 5)
-    .map(({ path, manager }) => (manager ? `${path} was changed by "${manager}"` : `${path} was removed`));
-  return changes.join(', ') + (fields.length > 5 ? `, and ${fields.length - 5} more fields` : '');
 }
 
 function fightError(resource: ErrorResource, fields: readonly DriftedField[]): KnvError {

@@ -152,22 +152,30 @@ export class ObjectReconciler {
     const { live, fights, onChange, onTimed } = this.options;
     if (step.do === 'enlist') return rollout.enlist();
     if (step.do === 'consult-peers') return rollout.consultPeers();
+    if (step.do === 'note-handover') return rollout.noteHandovers(step.handovers);
+    if (step.do === 'read-at') return live.readAt(step.id, step.version);
     if (step.do === 'read') return live.read(id, rollout.desired.objects.get(key)?.version);
 
     const how = {
       precondition: mayDelete(step) || conflicts < CONFLICTS_BEFORE_LENIENCE ? 'same-version' : 'same-object',
       propagation: rollout.policy.removal === 'delete-all' ? 'Foreground' : 'Background',
     } as const;
-    const write = (): Promise<Change | undefined> => execute(id, step, how, this.options);
-    const change = await (step.do === 'apply' && step.repairs ? timed('repair', write, onTimed) : write());
-    if (!change) return;
+    const write = (): Promise<Change[]> => execute(id, step, how, this.options);
+    const changes = await (step.do === 'apply' && step.repairs ? timed('repair', write, onTimed) : write());
+    const [change] = changes;
+    if (!change) {
+      // The dry run may have brought a warning.
+      this.options.onProgress();
+      return;
+    }
     state.writtenAt = performance.now();
     if (change.action === 'repaired') fights.recordRepair(key, subject.resource, change.fields);
     else fights.end(key);
-    if (change.action !== 'repaired') state.action = change.action;
+    if (change.action === 'pruned' && step.do === 'apply') state.wasRecreated = true;
+    else if (change.action !== 'repaired') state.action = change.action;
     else if (state.stage === 'pending') state.action ??= change.fields.length > 0 ? 'updated' : 'created';
-    if (change.action === 'pruned') this.hasPruned = true;
-    onChange(change);
+    if (step.do === 'delete') this.hasPruned = true;
+    for (const made of changes) onChange(made);
   }
 
   private conclude(work: Work, verdict: Verdict): void {
@@ -175,7 +183,10 @@ export class ObjectReconciler {
     if (verdict.do !== 'wait') state.wait = undefined;
     if (verdict.do === 'wait') this.wait(work, verdict);
     else if (verdict.do === 'hold') this.setStage(work, 'failed', { is: 'held' });
-    else if (verdict.do === 'fail') {
+    else if (verdict.do === 'defer') {
+      state.deferredUntil = verdict.until;
+      this.setStage(work, 'deferred');
+    } else if (verdict.do === 'fail') {
       if (verdict.retry) this.retryLater(work, backoffMs(++state.failures, RECHECK));
       const error = objectError(verdict.code, subject.action, subject.resource, verdict.reason);
       this.setStage(work, 'failed', { is: 'skipped', error });

@@ -12,7 +12,7 @@ export async function prefetch(desired: Desired, inventory: Inventory, live: Liv
   const objects = [...desired.objects.values()];
   const removed = inventory.members().filter((id) => !desired.objects.has(keyOf(id)));
   live.cache.forgetUnwatched();
-  await live.cover([...objects.filter(({ mode }) => mode !== 'disabled').map(({ id }) => id), ...removed]);
+  await live.cover([...objects.filter(({ mode }) => mode !== 'disabled'), ...removed.map((id) => ({ id }))]);
 
   const implicit = objects.filter(({ declared }) => declared.implicit).map(({ id }) => id);
   const unknown = [...implicit, ...removed].filter((id) => live.cache.get(keyOf(id)) === undefined);

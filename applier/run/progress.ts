@@ -9,12 +9,16 @@ export type Action = 'created' | 'updated' | 'pruned' | 'released';
 /** Why an object is not as the commit wants it. */
 export type Failure =
   | { readonly is: 'refused' | 'skipped' | 'timed-out'; readonly error: KnvError }
-  /** Over the prune limit. All such objects share one error. */
+  /** A delete that needs approval. All such objects share one error. */
   | { readonly is: 'held'; readonly error?: undefined };
 
 export interface ObjectProgress {
   stage: Stage;
   action?: Action;
+  /** It was deleted on the way, in order to be created again. */
+  wasRecreated?: boolean;
+  /** What a deferred delete waits for. */
+  deferredUntil?: string;
   writtenAt?: number;
   failure?: Failure;
   /** In a row. */

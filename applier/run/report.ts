@@ -1,9 +1,10 @@
 import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { Health } from '../health/status.js';
-import type { MemberCondition, MemberStatus } from '../inventory/group-status.js';
+import { WARNING_CONDITION, type MemberCondition, type MemberStatus } from '../inventory/group-status.js';
 import type { LiveObject } from '../live/live-object.js';
 import { listSome } from '../plan/commit-guards.js';
+import { additionNotices, warningNotices, type Notice } from './notices.js';
 import type { ObjectProgress } from './progress.js';
 import type { Rollout } from './rollout.js';
 
@@ -30,6 +31,7 @@ export interface Tally {
   /** A few of the applied objects that are not Current, failed ones first. */
   readonly unhealthy: readonly { readonly id: ObjectId; readonly health: Health }[];
   readonly errors: KnvError[];
+  readonly notices: readonly Notice[];
   /** One of the things being waited for. */
   readonly waiting: { readonly id: ObjectId; readonly for: string } | undefined;
 }
@@ -40,19 +42,22 @@ export function tally(rollout: Rollout): Tally {
   const counts = { created: 0, updated: 0, unchanged: 0, pruned: 0, released: 0, failed: 0, pending: 0 };
   const errors: KnvError[] = [];
   const held: ObjectId[] = [];
+  const notices: Notice[] = [];
   let waiting: Tally['waiting'];
-  for (const [key, { stage, action, failure, wait }] of rollout.progress.entries()) {
+  for (const [key, { stage, action, failure, wait, wasRecreated }] of rollout.progress.entries()) {
     const id = rollout.desired.objects.get(key)?.id ?? rollout.removals?.ids.get(key);
-    if (stage !== 'done') counts[stage]++;
+    if (stage === 'pending' || stage === 'failed') counts[stage]++;
     else if (action ?? isManaged(key, rollout)) counts[action ?? 'unchanged']++;
+    if (wasRecreated) counts.pruned++;
+    if (id) notices.push(...noticesOf(key, id, rollout));
 
     if (failure?.error) errors.push(failure.error);
     if (id && failure?.is === 'held') held.push(id);
     // A wait with a limit is on the cluster itself, and the others only follow from it.
     if (id && wait && stage === 'pending' && (!waiting || wait.hasLimit)) waiting = { id, for: wait.for };
   }
-  if (held.length > 0) errors.push(overLimit(held, rollout));
-  return { counts, errors, waiting, ...tallyHealth(rollout) };
+  if (held.length > 0) errors.push(awaitsApproval(held, rollout));
+  return { counts, errors, notices, waiting, ...tallyHealth(rollout) };
 }
 
 function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy'> {
@@ -75,16 +80,47 @@ function isManaged(key: string, { desired, inventory }: Rollout): boolean {
   return desired.objects.has(key) && inventory.has(key);
 }
 
-function overLimit(
+function noticesOf(key: string, id: ObjectId, rollout: Rollout): Notice[] {
+  const { stage, deferredUntil = '' } = rollout.progress.get(key) ?? {};
+  if (stage === 'deferred')
+    return [{ id, about: 'deferred-delete', message: `it is kept until ${deferredUntil}` }];
+  const live = rollout.live(key);
+  if (!rollout.desired.objects.has(key) || live?.owner.is !== 'us') return [];
+  const fresh = rollout.applied(key)?.warnings;
+  const warnings = fresh
+    ? warningNotices(id, fresh)
+    : warningNotices(id, rollout.inventory.storedWarnings(key) ?? []).map((notice) => ({
+        ...notice,
+        isOld: true as const,
+      }));
+  return [...warnings, ...additionNotices(id, live.comparison.additions)];
+}
+
+const CONDITION_OF_NOTICE = {
+  warning: { type: WARNING_CONDITION, reason: 'Warned' },
+  addition: { type: 'Additions', reason: 'NotInSource' },
+  'deferred-delete': { type: 'PruneDeferred', reason: 'InUse' },
+};
+
+function noticeConditions(notices: readonly Notice[]): MemberCondition[] {
+  return Object.entries(CONDITION_OF_NOTICE).flatMap(([about, names]) => {
+    const messages = notices.filter((notice) => notice.about === about).map(({ message }) => message);
+    return messages.length > 0 ? [{ ...names, status: 'True', message: messages.join('\n') } as const] : [];
+  });
+}
+
+function awaitsApproval(
   held: readonly ObjectId[],
-  { policy: { pruneLimit }, approval: { wanted } }: Rollout,
+  { policy: { pruneLimit }, approval: { wanted }, emptiesSync }: Rollout,
 ): KnvError {
   const limit = pruneLimit && ('count' in pruneLimit ? String(pruneLimit.count) : `${pruneLimit.percent}%`);
+  const deletes = `would delete ${held.length} objects (${listSome(held)})`;
+  const cause = emptiesSync
+    ? `This commit declares nothing, and ${deletes}. The deletes are held; if the commit is a mistake, revert it. `
+    : `This commit ${deletes}, which is over the prune limit of ${limit ?? ''}. The rest of it is applied and the deletes are held. `;
   return new KnvError(
     2006,
-    `This commit would delete ${held.length} objects (${listSome(held)}), which is over the prune limit of ${limit ?? ''}. ` +
-      'The rest of it is applied and the deletes are held. ' +
-      `To approve them, annotate the sync with syncline/prune-approved: ${wanted}, or give nomos sync --approve-prune ${wanted}.`,
+    `${cause}To approve them, annotate the sync with syncline/prune-approved: ${wanted}, or give nomos sync --approve-prune ${wanted}.`,
   );
 }
 
@@ -115,7 +151,7 @@ export function memberStatus(id: ObjectId, rollout: Rollout): MemberStatus {
     actuation,
     reconcile: state?.failure?.is === 'timed-out' && live?.deletion ? 'Timeout' : reconcile,
     sourceHash: live?.commit?.slice(0, 7),
-    condition: live ? conditionOf(live) : undefined,
+    conditions: [(live && conditionOf(live)) ?? [], noticeConditions(noticesOf(key, id, rollout))].flat(),
   };
 }
 
@@ -125,6 +161,7 @@ function actuationOf(
 ): MemberStatus['actuation'] {
   if (removed?.deletion) return 'Succeeded';
   if (!state || state.stage === 'pending') return 'Pending';
+  if (state.stage === 'deferred') return 'Pending';
   if (state.stage === 'done') return removed === undefined ? 'Succeeded' : 'Skipped';
   return state.failure?.is === 'refused' ? 'Failed' : 'Skipped';
 }

@@ -1,6 +1,7 @@
 import { keyOf, type ObjectId, type StringMap } from '../../pkg/api/object.js';
 import { SharedTask } from '../../pkg/async/shared-task.js';
 import { resourceOf, type ErrorResource } from '../../pkg/errors/knv-error.js';
+import { jsonEqual } from '../../pkg/json/text.js';
 import type { Desired } from '../desired/desired.js';
 import { applyTier, removalTier } from '../desired/order.js';
 import type { Inventory } from '../inventory/inventory.js';
@@ -8,7 +9,9 @@ import { InventoryAnnotation } from '../inventory/resource-group.js';
 import type { AnnotationChanges } from '../inventory/stored-group.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { approvalOf, type Approval } from '../plan/approval.js';
+import { emptiesSync } from '../plan/commit-guards.js';
 import { needsEnlisting, planDeclared } from '../plan/declared.js';
+import { containerOf, heirsIn } from '../plan/handovers.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
 import type { Peer, Policy, Situation } from '../plan/situation.js';
@@ -20,8 +23,11 @@ const PEER_VIEW_MS = 5000;
 /** Thousands of objects may be waiting for the same request, and need not each see it fail. */
 const SHARED_FAILURE_MS = 200;
 
-/** The other syncs that could have a stake in these objects. It throws rather than leave one out. */
-export type FindPeers = (ids: readonly ObjectId[]) => Promise<readonly Peer[]>;
+/**
+ * The other syncs that could have a stake in these objects. It throws rather than leave one out.
+ * `heirs` are the inventory ids of syncs that objects were handed over to, whose sources must be read wherever they are.
+ */
+export type FindPeers = (ids: readonly ObjectId[], heirs?: ReadonlySet<string>) => Promise<readonly Peer[]>;
 
 export interface RolloutParts {
   readonly inventory: Inventory;
@@ -43,6 +49,7 @@ export class Rollout implements Situation {
   readonly progress = new Progress();
   readonly inventory: Inventory;
   readonly pruneBase: number;
+  readonly emptiesSync: boolean;
   readonly approval: Approval;
   /** Undefined until every declared object is done or has failed. */
   removals: Removals | undefined;
@@ -52,6 +59,7 @@ export class Rollout implements Situation {
     resultMs: 0,
     failureMs: SHARED_FAILURE_MS,
   });
+  private readonly newHandovers = new Set<string>();
   private readonly consulting = new SharedTask(() => this.consultAll(), {
     resultMs: 0,
     failureMs: SHARED_FAILURE_MS,
@@ -65,6 +73,7 @@ export class Rollout implements Situation {
   ) {
     this.inventory = parts.inventory;
     this.pruneBase = parts.inventory.pruneBase;
+    this.emptiesSync = emptiesSync(this, parts.inventory.wasEmptied);
     this.approval = approvalOf(policy, desired.stamp.commit, parts.inventory.lastApproved);
   }
 
@@ -79,10 +88,13 @@ export class Rollout implements Situation {
       ...this.origin,
       [InventoryAnnotation.pruneBase]: needsBase ? String(this.pruneBase) : undefined,
       [InventoryAnnotation.lastApproved]: this.approval.record,
+      [InventoryAnnotation.emptied]: this.emptiesSync && inventory.members().length > 0 ? 'true' : undefined,
+      ...this.handoverChanges(),
     };
   }
 
   readonly live: Situation['live'] = (key) => this.parts.live.cache.get(key);
+  readonly whole: Situation['whole'] = (key, version) => this.parts.live.whole(key, version);
   readonly isForbidden: Situation['isForbidden'] = (id) => this.parts.live.isForbidden(id);
   readonly stage: Situation['stage'] = (key) => this.progress.get(key)?.stage ?? 'pending';
   readonly applied: Situation['applied'] = (key) => this.parts.live.applied.get(key);
@@ -112,10 +124,8 @@ export class Rollout implements Situation {
 
   /** The objects whose plan may change when this one does. */
   neighboursOf(key: string): readonly string[] {
-    return (
-      (this.desired.objects.has(key) ? this.desired.dependents.get(key) : this.removals?.neighboursOf(key)) ??
-      []
-    );
+    const dependents = this.desired.objects.has(key) ? this.desired.dependents.get(key) : undefined;
+    return [...(dependents ?? []), ...(this.removals?.neighboursOf(key) ?? [])];
   }
 
   /** Returns the keys of the objects to remove. */
@@ -131,8 +141,25 @@ export class Rollout implements Situation {
     return this.enlisting.run();
   }
 
+  noteHandovers(handovers: readonly string[]): Promise<void> {
+    for (const handover of handovers) this.newHandovers.add(handover);
+    return this.enlist();
+  }
+
   consultPeers(): Promise<void> {
     return this.consulting.run();
+  }
+
+  /** A record goes when its Namespace or CRD has left the inventory. */
+  private handoverChanges(): AnnotationChanges {
+    const { inventory } = this;
+    const stored = [...inventory.handovers];
+    const wanted = [...new Set([...stored, ...this.newHandovers])].filter((handover) =>
+      inventory.has(containerOf(handover)),
+    );
+    return jsonEqual(wanted, stored)
+      ? {}
+      : { [InventoryAnnotation.handovers]: wanted.join('\n') || undefined };
   }
 
   private removalsNow(): Removals {
@@ -153,6 +180,9 @@ export class Rollout implements Situation {
 
   private async consultAll(): Promise<void> {
     const ids = [...(this.removals?.ids.values() ?? [])].filter((id) => this.inventory.has(keyOf(id)));
-    this.peers = { view: new PeerView(await this.parts.findPeers(ids)), seenAt: performance.now() };
+    this.peers = {
+      view: new PeerView(await this.parts.findPeers(ids, heirsIn(this.inventory.handovers))),
+      seenAt: performance.now(),
+    };
   }
 }

@@ -30,7 +30,13 @@ export function explainFailure(
   resource: ErrorResource,
 ): KnvError {
   const error = asKnvError(thrown);
-  if (error instanceof ConnectionError || step?.do === 'enlist' || step?.do === 'consult-peers') return error;
+  if (
+    error instanceof ConnectionError ||
+    step?.do === 'enlist' ||
+    step?.do === 'consult-peers' ||
+    step?.do === 'note-handover'
+  )
+    return error;
   const message = step?.do === 'apply' ? withoutSecrets(error.message, step) : error.message;
   const isRepair = step?.do === 'apply' && step.repairs !== undefined;
 
@@ -65,7 +71,7 @@ function isNotServed(error: unknown): boolean {
 }
 
 /** The server and admission webhooks quote the values that they refuse. */
-function withoutSecrets(message: string, { manifest, secrets }: Apply): string {
+export function withoutSecrets(message: string, { manifest, secrets }: Apply): string {
   const paths = secretPathsOf(manifest);
   if (paths.length === 0) return message;
   const values = paths.flatMap((path) => stringsIn(valueAt(manifest, ...path)));

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { Option, type Command } from 'commander';
 import { differenceOf } from '../../applier/preview/difference.js';
 import { preview } from '../../applier/preview/preview.js';
+import { describeNotice } from '../../applier/run/notices.js';
 import type { Source } from '../../fetcher/source.js';
 import { formatError, formatErrors } from '../../pkg/errors/format.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
@@ -50,6 +51,7 @@ async function run(repo: string | undefined, flags: Flags): Promise<void> {
     throw error;
   });
   process.stdout.write(FORMATS[flags.format](result));
+  for (const notice of result.notices ?? []) process.stderr.write(`Warning: ${describeNotice(notice)}\n`);
   if (result.errors.length > 0) process.stderr.write(`Error: ${formatErrors(result.errors)}\n`);
   process.exitCode =
     ExitCode[result.errors.length > 0 ? 'errors' : result.differences.length > 0 ? 'changes' : 'same'];
@@ -79,15 +81,21 @@ async function compareSource(source: Source, client: KubeClient, flags: Flags): 
 
   const recorded = await recordedOriginOf(client, sync);
   if (!flags.sourceFormat) checkSameFormat(recorded, reading.format);
-  const { changes, errors } = await preview(commitOf(reading, source.context), {
+  const { changes, errors, notices } = await preview(commitOf(reading, source.context), {
     sync,
     client,
     findPeers: peersOf(sync, client, source.context.repo, flags),
-    policy: { removal: 'delete', pruneLimit: flags.pruneLimit, approvedCommit: flags.approvePrune },
+    policy: {
+      removal: 'delete',
+      pruneLimit: flags.pruneLimit,
+      approvedCommit: flags.approvePrune,
+      revertsAdditions: flags.revertAdditions,
+    },
   });
   return {
     differences: changes.flatMap((change) => differenceOf(change) ?? []),
     errors: [...reading.errors, ...errors],
+    notices,
   };
 }
 

@@ -1,8 +1,10 @@
 import { Option, type Command } from 'commander';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import type { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { createLogger, LOG_LEVELS, type LogLevel } from '../../pkg/log/logger.js';
 import { keepHeapSmall } from '../../pkg/memory/heap.js';
+import { InventoryLock } from '../../reconciler/standalone/inventory-lock.js';
 import {
   checkNoSyncObject,
   checkSameFormat,
@@ -35,6 +37,7 @@ interface Flags extends SyncFlags {
 
 type Reporter = Required<Pick<LoopOptions, 'onChange' | 'onState'>> & {
   warn(message: string): void;
+  fail(error: KnvError): void;
   close(): void;
 };
 
@@ -80,6 +83,7 @@ async function run(repo: string, flags: Flags): Promise<void> {
   const reporter = reporterOf(sync, flags);
   for (const warning of source.warnings ?? []) reporter.warn(warning);
 
+  const lock = new InventoryLock(client, sync);
   let giveUp = (): void => undefined;
   const nameTaken = new Promise<void>((resolve) => (giveUp = resolve));
   const loop = new SyncLoop(
@@ -87,12 +91,16 @@ async function run(repo: string, flags: Flags): Promise<void> {
       reader: readerOf(source, sync, client, flags),
       origin,
       periodMs: flags.once ? Infinity : flags.period,
-      controls: { pruneLimit: flags.pruneLimit, pruneApproved: flags.approvePrune },
-      admit: admission(client, sync, origin, flags),
+      controls: {
+        pruneLimit: flags.pruneLimit,
+        pruneApproved: flags.approvePrune,
+        revertsAdditions: flags.revertAdditions || undefined,
+      },
+      admit: admission(client, sync, origin, lock, flags),
     },
     {
       sync,
-      client,
+      client: client.with({ awaitLock: () => lock.acquire() }),
       findPeers: peersOf(sync, client, source.context.repo, flags),
       resumesLastCommit: !flags.once,
       resyncMs: flags.resyncPeriod,
@@ -108,9 +116,14 @@ async function run(repo: string, flags: Flags): Promise<void> {
   const succeeded = await Promise.race([
     stopped.then(() => !flags.once),
     nameTaken.then(() => false),
+    lock.lost.then((error) => {
+      reporter.fail(error);
+      return false;
+    }),
     ...(flags.once ? [loop.settled().then(isSynced)] : []),
   ]);
   await loop.stop();
+  await lock.release();
   await source.close();
   client.close();
   reporter.close();
@@ -118,7 +131,13 @@ async function run(repo: string, flags: Flags): Promise<void> {
 }
 
 /** Runs once a commit has been read and found valid, so that a wrong repository leaves no trace on the cluster. */
-function admission(client: KubeClient, sync: SyncRef, origin: Origin, flags: Flags): Target['admit'] {
+function admission(
+  client: KubeClient,
+  sync: SyncRef,
+  origin: Origin,
+  lock: InventoryLock,
+  flags: Flags,
+): Target['admit'] {
   let isClaimed = flags.reassign;
   return async ({ format }) => {
     await checkNoSyncObject(client, sync);
@@ -130,6 +149,7 @@ function admission(client: KubeClient, sync: SyncRef, origin: Origin, flags: Fla
     checkStillNamed(recorded, flags.clusterName);
     if (!flags.sourceFormat) checkSameFormat(recorded, format);
     await prepareForInventory(client, sync.namespace);
+    await lock.check();
   };
 }
 
@@ -140,6 +160,7 @@ function reporterOf(sync: SyncRef, { logFormat, logLevel, once }: Flags): Report
     onChange: (change) => logChange(log, change),
     onState: stateLogger(log),
     warn: (message) => log.warn(message),
+    fail: ({ code, message }) => log.error({ code: `KNV${code}` }, message),
     close: () => log.info('stopped'),
   };
 }

@@ -116,9 +116,9 @@ test('dependents are deleted first, and a dependency that is still named stays',
   expect(await live(base)).toBeDefined();
 
   await cluster.patch(top, { metadata: { finalizers: ['example.com/hold'] } });
-  await sync.declare();
+  const commit = await sync.declare();
   const before = cluster.requests().length;
-  sync.start();
+  sync.start(`--approve-prune=${commit}`);
   await eventually(async () =>
     expect(await sync.statusOf(top)).toMatchObject({ status: 'Terminating', strategy: 'Delete' }),
   );

@@ -1,61 +1,17 @@
 import { expect, test } from '@jest/globals';
 import { isWrite } from '../harness/control-plane/audit.js';
-import { eventually } from '../harness/eventually.js';
-import { clusterRole, configMap, deployment, object, widget, widgetCrd } from '../harness/objects.js';
+import { clusterRole, configMap, deployment, object, secret, widget, widgetCrd } from '../harness/objects.js';
+import { rewriteImages } from '../harness/others.js';
 import { useScenario } from '../harness/scenario.js';
 
 const { cluster, newSync, live, liveWhen, remove } = useScenario();
 
 const hasData = (data) => (found) => expect(found.data).toEqual(data);
-const secret = (path, content) => object('v1', 'Secret', path, content);
-
-async function installImageRewriter(namespace) {
-  const group = 'admissionregistration.k8s.io/v1';
-  await cluster.apply(
-    object(group, 'MutatingAdmissionPolicy', namespace, {
-      spec: {
-        matchConstraints: {
-          namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': namespace } },
-          resourceRules: [
-            {
-              apiGroups: ['apps'],
-              apiVersions: ['v1'],
-              resources: ['deployments'],
-              operations: ['CREATE', 'UPDATE'],
-            },
-          ],
-        },
-        reinvocationPolicy: 'Never',
-        mutations: [
-          {
-            patchType: 'JSONPatch',
-            jsonPatch: {
-              expression:
-                '[JSONPatch{op: "replace", path: "/spec/template/spec/containers/0/image", value: "mirror/web"}]',
-            },
-          },
-        ],
-      },
-    }),
-  );
-  await cluster.apply(
-    object(group, 'MutatingAdmissionPolicyBinding', namespace, { spec: { policyName: namespace } }),
-  );
-  await cluster.apply(object('v1', 'Namespace', namespace));
-  await eventually(async () => {
-    const { body } = await cluster.request(
-      'POST',
-      `/apis/apps/v1/namespaces/${namespace}/deployments?dryRun=All`,
-      deployment('probe'),
-    );
-    expect(body.spec.template.spec.containers[0].image).toBe('mirror/web');
-  });
-}
 
 test('once settled, nothing that the cluster does to objects by design causes a write', async () => {
   const sync = await newSync();
   const ns = sync.name;
-  await installImageRewriter(ns);
+  await rewriteImages(cluster, ns);
   const container = {
     resources: { requests: { cpu: 0.5, memory: '1024Mi' }, limits: {} },
     env: [{ name: 'EMPTY', value: '' }],

@@ -53,7 +53,7 @@ test('a detached object outlives the source, and so does the Namespace that hold
     metadata: { annotations: { 'cli-utils.sigs.k8s.io/on-remove': 'Keep' } },
   });
 
-  const { stdout } = await sync.sync();
+  const { stdout } = await sync.empty();
   expect(stdout).toContain('1 pruned, 3 released');
   expect((await live(kept)).metadata.annotations).toEqual(DETACH);
   expect(await live(keptByHand)).toBeDefined();
@@ -139,7 +139,7 @@ test('special and implicit Namespaces are never deleted, and an existing one is 
   ]);
 
   await sync.sync(...inBoth);
-  await sync.sync();
+  await sync.empty();
   for (const kept of [created, existing, namespace('kube-public')])
     expect((await live(kept)).status.phase).toBe('Active');
   expect(await sync.members()).toEqual([]);
@@ -194,7 +194,7 @@ test('a CRD cannot leave before its objects, and leaves after them', async () =>
     await cluster.writesDuring(async () => expect((await sync.once()).stderr).toContain('KNV1047')),
   ).toEqual([]);
 
-  const writes = await cluster.writesDuring(() => sync.sync());
+  const writes = await cluster.writesDuring(() => sync.empty());
   expect(writes.filter(({ verb }) => verb === 'delete').map(({ resource }) => resource)).toEqual([
     'widgets',
     'customresourcedefinitions',

@@ -32,7 +32,7 @@ test.each([
       conditions: [{ type: 'OwnershipOverlap' }],
     });
     expect(await live(configMap(`shared/${second.name}`))).toBeDefined();
-    await second.sync();
+    await second.empty();
     expect(await live(contested)).toEqual(before);
   },
 );
@@ -55,10 +55,10 @@ test.each(['old', 'new'])(
     await to.sync();
     const { uid } = (await live(moving)).metadata;
 
-    await from.declare();
+    const commit = await from.declare();
     await to.declare(moving);
     if (firstToRun === 'new') expect((await to.once()).stderr).toContain('KNV1060');
-    expect((await from.once()).code).toBe(0);
+    expect((await from.once(`--approve-prune=${commit}`)).code).toBe(0);
     expect((await to.once()).code).toBe(0);
     expect([(await live(moving)).metadata.uid, await ownerOf(moving)]).toEqual([
       uid,
@@ -84,10 +84,11 @@ test('a Namespace or CRD is not pruned while another sync manages objects in it 
   const group = `${platform.name}.example.com`;
   const containers = [namespace(platform.name), widgetCrd(group)];
   const contents = [configMap(`${platform.name}/theirs`), widget(group, 'default/theirs')];
-  const nomos = await platform.run(...containers);
+  const staying = configMap(`default/${platform.name}`);
+  const nomos = await platform.run(...containers, staying);
   await team.sync(...contents);
 
-  const commit = await platform.declare();
+  const commit = await platform.declare(staying);
   await nomos.waitForLog(
     new RegExp(`prune Namespace .*ConfigMap ${platform.name}/theirs, which RootSync ${team.name} manages`),
   );
@@ -98,9 +99,9 @@ test('a Namespace or CRD is not pruned while another sync manages objects in it 
   );
   for (const kept of [...containers, ...contents])
     expect((await live(kept)).metadata.deletionTimestamp).toBeUndefined();
-  expect(await platform.members()).toHaveLength(2);
+  expect(await platform.members()).toHaveLength(3);
 
-  await team.sync();
+  await team.empty();
   await nomos.waitForLog({ msg: 'synced', commit });
   for (const container of containers) expect(await live(container)).toBeUndefined();
 });

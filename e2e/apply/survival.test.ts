@@ -98,7 +98,7 @@ test('an inventory that is deleted under a running sync is written again, and st
 
 test('it heals after its connections go silent', async () => {
   const sync = await newSync();
-  await sync.sync();
+  await sync.empty();
   // Unlike a stalled relay, this never delivers on the old connections again, while new ones work.
   const sockets = [];
   const proxy = createServer((near) => {

@@ -5,9 +5,9 @@ import { eventually } from '../harness/eventually.js';
 import { startGitServer, type GitServer } from '../harness/git-server.js';
 import { installSyncline } from '../harness/installation.js';
 import { namespace, widgetCrd } from '../harness/objects.js';
+import { Random } from '../harness/random.js';
 import { FAULTS, type Scene } from './faults.js';
 import { Judge } from './judge.js';
-import { Random } from './random.js';
 import { Replica } from './replica.js';
 import { Team, WIDGET_GROUP } from './team.js';
 

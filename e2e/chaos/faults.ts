@@ -3,8 +3,8 @@ import type { JsonObject } from '../../pkg/json/json.js';
 import { sleep } from '../../pkg/time/wait.js';
 import type { ControlPlane } from '../harness/control-plane/control-plane.js';
 import type { GitServer, Interceptor } from '../harness/git-server.js';
+import type { Random } from '../harness/random.js';
 import type { Injection } from './faulty-proxy.js';
-import type { Random } from './random.js';
 import { LEASE_MS, type Replica } from './replica.js';
 import type { Team } from './team.js';
 

@@ -2,7 +2,7 @@ import type { KubeObject } from '../../pkg/api/object.js';
 import { gitSync } from '../harness/controller.js';
 import type { TestRepo } from '../harness/git-server.js';
 import { configMap, deployment, namespace, object, widget } from '../harness/objects.js';
-import type { Random } from './random.js';
+import type { Random } from '../harness/random.js';
 
 export const WIDGET_GROUP = 'chaos.example.com';
 const USUAL_SIZE = 12;

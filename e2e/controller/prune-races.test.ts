@@ -69,6 +69,7 @@ test("a Namespace with an object that was handed over stays when the new owner's
   await to.condition('Ready', { reason: 'Suspended' });
   await to.declare(moved);
   const commit = await from.declare();
+  await from.annotate({ 'syncline/prune-approved': commit });
   expect((await from.condition('Ready', { reason: 'SyncFailed', commit })).message).toContain(
     `${to.name} manages`,
   );

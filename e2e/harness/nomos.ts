@@ -12,6 +12,8 @@ export interface NomosOptions {
   /** By default a new one. Two runs with the same home share a cache. */
   readonly home?: string;
   readonly input?: string;
+  /** By default this checkout's `dist/nomos.js`. */
+  readonly program?: string;
 }
 
 /** Fields that a log line must have, a pattern for its `msg`, or any test of it. */
@@ -39,9 +41,15 @@ function matches(line: JsonObject, matcher: LogMatcher): boolean {
 export class Nomos extends Child {
   constructor(
     args: readonly string[],
-    { env, home = scratchDirectory('home'), cwd = home, input }: NomosOptions,
+    {
+      env,
+      home = scratchDirectory('home'),
+      cwd = home,
+      input,
+      program = shippedFile('dist', 'nomos.js'),
+    }: NomosOptions,
   ) {
-    super(process.execPath, [shippedFile('dist', 'nomos.js'), ...args], {
+    super(process.execPath, [program, ...args], {
       cwd,
       input,
       env: { ...isolatedEnvironment(home), ...env },

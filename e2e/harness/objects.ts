@@ -57,3 +57,48 @@ export function annotated(original: KubeObject, annotations: StringMap): KubeObj
   const { metadata } = original;
   return { ...original, metadata: { ...metadata, annotations: { ...metadata.annotations, ...annotations } } };
 }
+
+export function secret(path: string, content: JsonObject = {}): KubeObject {
+  return object('v1', 'Secret', path, content);
+}
+
+export function volumeClaim(path: string, spec: JsonObject = {}): KubeObject {
+  return object('v1', 'PersistentVolumeClaim', path, {
+    spec: { accessModes: ['ReadWriteOnce'], resources: { requests: { storage: '1Gi' } }, ...spec },
+  });
+}
+
+/** A Deployment with more in its pod's spec. */
+export function deploymentWithPod(path: string, pod: JsonObject): KubeObject {
+  const labels = { app: 'web' };
+  const spec = { containers: [{ name: 'web', image: 'example.com/web:1' }], ...pod };
+  return deployment(path, {}, { template: { metadata: { labels }, spec } });
+}
+
+/** Scales the Deployment of the same name. */
+export function autoscaler(path: string, version = 'v2', spec: JsonObject = {}): KubeObject {
+  const scaleTargetRef = { apiVersion: 'apps/v1', kind: 'Deployment', name: path.split('/').at(-1) };
+  return object(`autoscaling/${version}`, 'HorizontalPodAutoscaler', path, {
+    spec: { scaleTargetRef, maxReplicas: 9, ...spec },
+  });
+}
+
+/** Like `widgetCrd`, with the properties of `spec` for each version. The first is the stored one. */
+export function typedWidgetCrd(group: string, versions: Record<string, JsonObject>): KubeObject {
+  const schemaOf = (properties: JsonObject): JsonObject => ({
+    openAPIV3Schema: { type: 'object', properties: { spec: { type: 'object', properties } } },
+  });
+  return object('apiextensions.k8s.io/v1', 'CustomResourceDefinition', `widgets.${group}`, {
+    spec: {
+      group,
+      scope: 'Namespaced',
+      names: { kind: 'Widget', plural: 'widgets' },
+      versions: Object.entries(versions).map(([name, properties], index) => ({
+        name,
+        served: true,
+        storage: index === 0,
+        schema: schemaOf(properties),
+      })),
+    },
+  });
+}

@@ -51,6 +51,17 @@ export class TestSync {
     return result;
   }
 
+  /** Like `sync` with no objects, with the approval that emptying a sync needs. */
+  async empty(): Promise<ProcessResult> {
+    const result = await this.once(`--approve-prune=${await this.declare()}`);
+    if (result.code !== 0) throw new Error(`nomos sync failed:\n${result.stdout}${result.stderr}`);
+    return result;
+  }
+
+  diff(...flags: string[]): Promise<ProcessResult> {
+    return runNomos(['diff', ...this.args, ...flags], { home: this.home });
+  }
+
   start(...flags: string[]): Nomos {
     return startNomos(['sync', ...this.args, '--period=200ms', ...flags], { home: this.home });
   }

@@ -35,7 +35,11 @@ export function lintMetadata(entry: Entry, run: Run): void {
 function ownAnnotationFault(key: string, value: string): string | undefined {
   if (!OWN_ANNOTATIONS.includes(key))
     return `The annotation ${key} has no meaning.${didYouMean(key, OWN_ANNOTATIONS)}`;
-  if (key === Annotation.recreate && value !== 'true' && value !== 'false')
+  if (
+    (key === Annotation.recreate || key === Annotation.revertAdditions) &&
+    value !== 'true' &&
+    value !== 'false'
+  )
     return `${key} must be "true" or "false".`;
   if (key !== Annotation.ignoreFields) return undefined;
   const pointers = value.split(/[,\n]/).map((pointer) => pointer.trim());

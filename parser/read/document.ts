@@ -1,6 +1,7 @@
 import type { KubeObject } from '../../pkg/api/object.js';
 import type { Field } from '../../pkg/json/field.js';
 import { TextFault, type Position } from '../../pkg/yaml/fault.js';
+import { finalBlockOf } from '../../pkg/yaml/final-block.js';
 import { loadJson, loadYaml, type Loaded } from '../../pkg/yaml/load.js';
 import { Outline } from '../../pkg/yaml/outline.js';
 import { TooLarge, type Size } from '../../pkg/yaml/size.js';
@@ -13,6 +14,8 @@ export type Syntax = 'yaml' | 'json';
 export interface PlacedObject extends Position {
   readonly object: KubeObject;
   readonly within: Field;
+  /** The path of a block of this object that runs to the end of the document. */
+  readonly finalBlock?: readonly string[];
 }
 
 export interface PlacedFlaw extends Flaw {
@@ -66,11 +69,20 @@ export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): 
     const message = losesObject ? LOST_OBJECT : LOST_VALUE;
     flaws.push({ code: 2001, message, position: loaded.duplicateKey, isWarning: true, losesObject });
   }
+  const block = syntax === 'yaml' ? finalBlockOf(text, loaded.value) : undefined;
   for (const found of objectsIn(loaded.value)) {
     if (pacer.isDue()) await pacer.pause();
     if ('object' in found) {
       const { line, column } = find(found.within);
-      objects.push({ object: found.object, within: found.within, line, column });
+      const { object, within } = found;
+      const holdsBlock = block && within.every((step, index) => String(step) === block[index]);
+      objects.push({
+        object,
+        within,
+        line,
+        column,
+        ...(holdsBlock && { finalBlock: block.slice(within.length) }),
+      });
     } else if (flaws.length < MOST_FLAWS) {
       flaws.push({ ...found.flaw, position: find([...found.within, ...(found.flaw.field ?? [])]) });
     }

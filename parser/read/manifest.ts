@@ -14,6 +14,8 @@ export interface Part extends Position {
   readonly document: Document;
   /** Of the text. It lets a document outlive a change elsewhere in its file. */
   readonly digest: string;
+  /** Config Sync reads this document without a last line break: it cuts that off with the `---`, or there is none. */
+  readonly losesLineBreak?: boolean;
 }
 
 /** What one YAML or JSON file holds, wherever it is. */
@@ -65,7 +67,13 @@ export async function readManifest(bytes: Uint8Array, context: ManifestContext):
     const digest = createHash('sha256').update(text).digest('base64');
     const document = known.get(digest) ?? (await readPiece(piece, syntax, context));
     budget.spend(document, path);
-    parts.push({ document, digest, line, column });
+    parts.push({
+      document,
+      digest,
+      line,
+      column,
+      losesLineBreak: piece.endsAtMarker ?? !text.endsWith('\n'),
+    });
     // What follows broken text, such as the rest of a template, would only repeat the error.
     if (document.isUnreadable) break;
   }

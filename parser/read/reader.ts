@@ -120,7 +120,18 @@ async function enter(
       const { line, column } = inFile(part, placed);
       const id = idOf(object);
       const location = { path: file.path, line, column };
-      entries.push({ object, id, kind: kindKey(id), file, path, location, within, scope: undefined });
+      const finalBlock = part.losesLineBreak ? placed.finalBlock : undefined;
+      entries.push({
+        object,
+        id,
+        kind: kindKey(id),
+        file,
+        path,
+        location,
+        within,
+        finalBlock,
+        scope: undefined,
+      });
       if (run.pacer.isDue()) await run.pacer.pause();
     }
   }

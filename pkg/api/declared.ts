@@ -15,6 +15,8 @@ export interface Declared {
   readonly object: KubeObject;
   /** Absent on an implicit Namespace, which no file declares. */
   readonly location?: Location;
+  /** The path of a `|` or `>` block whose last newline Config Sync does not read, because `---` follows it. */
+  readonly finalBlock?: readonly string[];
   /** A Namespace that objects use but no file declares. It is created if missing, and never adopted. */
   readonly implicit?: boolean;
   /** Nothing says whether its kind is namespaced (KNV1021), so it is held back. */

@@ -7,6 +7,8 @@ import { keyOf, splitApiVersion, type ObjectId, type StringMap } from './object.
 export interface Substitution {
   /** An omitted namespace is the target's, whatever the scope of the source's kind. */
   readonly source: ObjectId;
+  /** The API version that `sourcePath` is written for, if the reference names one. */
+  readonly sourceVersion?: string;
   readonly sourcePath: string;
   readonly targetPath: string;
   readonly token?: string;
@@ -82,7 +84,8 @@ function readSubstitution(entry: Json, targetNamespace: string): Substitution | 
   if (!kind || !name || !sourcePath || !targetPath) return undefined;
   const group = ref('group') || splitApiVersion(ref('apiVersion') ?? '').group;
   const source = { group, kind, namespace: ref('namespace') || targetNamespace, name };
-  return { source, sourcePath, targetPath, token: stringAt(entry, 'token') || undefined };
+  const sourceVersion = splitApiVersion(ref('apiVersion') ?? '').version || undefined;
+  return { source, sourceVersion, sourcePath, targetPath, token: stringAt(entry, 'token') || undefined };
 }
 
 /** The identities that a substitution may mean: its source as named, or else the same name at cluster scope. */

@@ -30,6 +30,8 @@ export const Annotation = {
   unknownScope: 'configsync.gke.io/unknown-scope',
   /** A digest of the declaration that was last applied. */
   digest: 'syncline/digest',
+  /** On a workload: the sync's ConfigMaps and Secrets that its pods needed before the last change. */
+  previousConfig: 'syncline/previous-config',
 
   namespaceSelector: 'configmanagement.gke.io/namespace-selector',
   clusterSelector: 'configmanagement.gke.io/cluster-selector',
@@ -46,6 +48,7 @@ export const Annotation = {
   applyTimeMutation: 'config.kubernetes.io/apply-time-mutation',
   ignoreFields: 'syncline/ignore-fields',
   recreate: 'syncline/recreate',
+  revertAdditions: 'syncline/revert-additions',
   lastApplied: 'kubectl.kubernetes.io/last-applied-configuration',
 } as const;
 

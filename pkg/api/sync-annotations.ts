@@ -31,6 +31,8 @@ export const SyncAnnotation = {
   pruneApproved: 'syncline/prune-approved',
   /** `true`: takes over an inventory that another wrote from another source, or under another cluster name. */
   reassign: 'syncline/reassign',
+  /** `true`: removes what kubectl has added to the sync's objects. */
+  revertAdditions: 'syncline/revert-additions',
   /** A JSON list of HistoryEntry, newest first. */
   history: 'syncline/history',
   /** A JSON list of Repair, newest first. */
@@ -60,6 +62,7 @@ export interface SyncControls {
   readonly pruneLimit?: PruneLimit;
   readonly pruneApproved?: string;
   readonly reassigns?: true;
+  readonly revertsAdditions?: true;
 }
 
 export const COUNT_NAMES = ['created', 'updated', 'pruned', 'unchanged', 'failed'] as const;
@@ -106,6 +109,7 @@ export function readControls({ metadata }: KubeObject): SyncControls {
     pruneLimit: limit === undefined ? undefined : (parsePruneLimit(limit) ?? { count: 0 }),
     pruneApproved: value(SyncAnnotation.pruneApproved),
     reassigns: value(SyncAnnotation.reassign) === 'true' || undefined,
+    revertsAdditions: value(SyncAnnotation.revertAdditions) === 'true' || undefined,
   };
 }
 
@@ -137,9 +141,12 @@ export function withRun(history: readonly HistoryEntry[], run: HistoryEntry): re
   const [latest, ...earlier] = history;
   if (latest?.commit !== run.commit || latest.dir !== run.dir)
     return [entry, ...history].slice(0, ENTRIES_KEPT);
-  // A commit that was synced stays good to roll back to, whatever befalls the cluster later.
-  if (latest.outcome === 'synced') return history;
   const { created, updated, pruned, unchanged, failed } = run.counts;
+  // A commit that was synced stays good to roll back to, whatever befalls the cluster later. Only a late delete counts.
+  if (latest.outcome === 'synced')
+    return pruned === 0
+      ? history
+      : [{ ...latest, counts: { ...latest.counts, pruned: latest.counts.pruned + pruned } }, ...earlier];
   if (latest.outcome === run.outcome && latest.counts.failed === failed && created + updated + pruned === 0) {
     return history;
   }

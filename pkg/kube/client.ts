@@ -22,6 +22,10 @@ export interface ClientOptions {
   readonly signal?: AbortSignal;
   /** Called just before each write leaves; it throws if this process may no longer write. */
   readonly beforeWrite?: () => void;
+  /** Awaited before each write that is no dry run; it rejects to call the write off. */
+  readonly awaitLock?: () => Promise<void>;
+  /** Gets each warning that the server attaches to an answer. */
+  readonly onWarning?: (text: string) => void;
   readonly onRequest?: (request: { method: string; durationMs: number; succeeded: boolean }) => void;
 }
 
@@ -47,7 +51,7 @@ export interface WriteOptions {
   readonly fieldManager?: string;
   readonly subresource?: string;
   readonly dryRun?: boolean;
-  /** Leaves everything but `metadata` out of the answer to a create or replace. */
+  /** Leaves everything but `metadata` out of the answer to a create, replace or patch. */
   readonly metadataOnly?: boolean;
 }
 
@@ -196,6 +200,7 @@ export class KubeClient {
   ): Promise<KubeObject> {
     return this.exchangeObject(type, objectPath(type, name, options.subresource), {
       method: 'PATCH',
+      accept: acceptOne(options),
       contentType: `application/${Array.isArray(patch) ? 'json' : 'merge'}-patch+json`,
       query: writeQuery(options),
       body: patch,
@@ -243,6 +248,8 @@ export class KubeClient {
 
   async requestText(path: string, request: Request = {}): Promise<string> {
     const exchange = this.exchangeOf(path, request);
+    if (this.options.awaitLock && exchange.method !== 'GET' && !request.query?.dryRun)
+      await this.options.awaitLock();
     const startedAt = performance.now();
     let succeeded = false;
     try {
@@ -268,7 +275,7 @@ export class KubeClient {
   }
 
   private exchangeOf(path: string, { method = 'GET', query = {}, body, ...request }: Request): Exchange {
-    const { impersonate, party, timeoutMs, signal, beforeWrite } = this.options;
+    const { impersonate, party, timeoutMs, signal, beforeWrite, onWarning } = this.options;
     const parameters = Object.entries(query).flatMap(([name, value]) =>
       value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,
     );
@@ -285,6 +292,7 @@ export class KubeClient {
       signal,
       party: party ?? impersonate ?? '',
       beforeSend: method === 'GET' ? undefined : beforeWrite,
+      onWarning,
     };
   }
 }

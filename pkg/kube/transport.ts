@@ -31,6 +31,8 @@ export interface Exchange {
   readonly party: string;
   /** Called at the last moment before each attempt; it throws to call the request off. */
   readonly beforeSend?: () => void;
+  /** Gets the text of each `Warning` header of a successful answer. */
+  readonly onWarning?: (text: string) => void;
 }
 
 /** HTTP to one API server: kept-alive connections, bounded concurrency, and patience with 429. */
@@ -94,7 +96,10 @@ export class Transport {
       headers: { 'User-Agent': this.userAgent, ...headers, ...exchange.headers },
     });
     const status = response.statusCode ?? 0;
-    if (status >= 200 && status < 300) return response;
+    if (status >= 200 && status < 300) {
+      if (exchange.onWarning) warningsOf(response).forEach(exchange.onWarning);
+      return response;
+    }
 
     const body = readStatus(await this.readAll(response, exchange));
     if (status === 429) throw new Throttled(body, response.headers['retry-after']);
@@ -170,6 +175,14 @@ class Throttled extends ApiError {
     super(429, body);
     this.retryAfterMs = Math.min(Number(retryAfter) || 0, 60) * 1000;
   }
+}
+
+/** Each header is `299 - "text"`, in UTF-8, which Node has read as Latin-1. */
+function warningsOf(response: IncomingMessage): string[] {
+  const headers = Buffer.from(response.headers.warning ?? '', 'latin1').toString();
+  return Array.from(headers.matchAll(/299 \S+ "((?:[^"\\]|\\.)*)"/g), ([, text = '']) =>
+    text.replace(/\\(.)/g, '$1'),
+  );
 }
 
 /** A proxy in front of the server may answer in plain text. */

@@ -3,6 +3,8 @@ import { countLineBreaks, positionAt, type Position } from './fault.js';
 /** The text between two document markers. `line` and `column` are where it begins in the file. */
 export interface Piece extends Position {
   readonly text: string;
+  /** Set if a marker follows it, and not the end of the file. */
+  readonly endsAtMarker?: true;
 }
 
 const MARKER = /(?:^|\n)(?:---|\.\.\.(?=\s|$))/g;
@@ -15,7 +17,12 @@ export function* splitDocuments(text: string): Generator<Piece> {
   let [start, line] = [0, 1];
   for (const match of text.matchAll(MARKER)) {
     const end = match.index + match[0].length - MARKER_LENGTH;
-    yield { text: text.slice(start, end), line, column: start === 0 ? 1 : MARKER_LENGTH + 1 };
+    yield {
+      text: text.slice(start, end),
+      line,
+      column: start === 0 ? 1 : MARKER_LENGTH + 1,
+      endsAtMarker: true,
+    };
     line += countLineBreaks(text, start, end);
     start = end + MARKER_LENGTH;
   }

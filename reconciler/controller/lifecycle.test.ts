@@ -8,11 +8,11 @@ const OFF = { suspended: true };
 
 const stopped = { is: 'stopped' };
 const suspended = { is: 'suspended', pipeline: first };
-const running = { is: 'running', pipeline: first, controls: ON };
+const running = { is: 'running', pipeline: first, controls: ON, holdsPrunes: false };
 const deleting = { is: 'deleting' };
 
 const valid = (next = first, controls = ON) => ({ is: 'valid', pipeline: next, controls });
-const unusable = (controls = ON) => ({ is: 'unusable', controls });
+const unusable = (controls = ON) => ({ is: 'unusable', isStalled: true, controls });
 
 /** Such as `running: start`, or `stays`. */
 function outcome(state, observed) {
@@ -26,8 +26,14 @@ test.each([
   ['a new spec', valid(second), ['running: start', 'running: start', 'running: retarget', 'stays']],
   ['a suspension', valid(first, OFF), ['suspended', 'stays', 'suspended', 'stays']],
   ['a new spec while suspended', valid(second, OFF), ['suspended', 'suspended', 'suspended', 'stays']],
-  ['a bad spec', unusable(), ['stays', 'running: start', 'stays', 'stays']],
+  ['a bad spec', unusable(), ['stays', 'running: start', 'running: retarget', 'stays']],
+  [
+    'a bad spec, and a stored one',
+    { ...unusable(), pipeline: first },
+    ['running: start', 'running: start', 'running: retarget', 'stays'],
+  ],
   ['a bad spec and a suspension', unusable(OFF), ['stays', 'stays', 'suspended', 'stays']],
+  ['a lost connection', { ...unusable(), isStalled: false }, ['stays', 'running: start', 'stays', 'stays']],
   ['another owner', { is: 'not-ours' }, ['stays', 'stopped', 'stopped', 'stopped']],
   ['a deletion', { is: 'deleted' }, ['deleting', 'deleting', 'deleting', 'stays']],
 ])('%s', (_, observed, expected) => {
@@ -43,8 +49,14 @@ describe('a running sync', () => {
   test('obeys a pin with its last valid spec, while the present one is bad', () => {
     const controls = { ...ON, pinnedCommit: 'abc' };
     const next = transition(running, unusable(controls));
-    expect(next).toMatchObject({ loop: 'retarget', controls });
+    expect(next).toMatchObject({ loop: 'retarget', controls, holdsPrunes: true });
     expect(next.pipeline).toBe(first);
+  });
+
+  test('prunes again once its spec is valid again', () => {
+    const holding = { ...running, holdsPrunes: true };
+    expect(outcome(holding, unusable())).toBe('stays');
+    expect(transition(holding, valid())).toMatchObject({ loop: 'retarget', holdsPrunes: false });
   });
 
   test('resyncs once for each request, and not when a request is marked as handled', () => {

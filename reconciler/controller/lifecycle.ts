@@ -13,6 +13,8 @@ export type Lifecycle =
       readonly is: 'running';
       readonly pipeline: Pipeline;
       readonly controls: SyncControls;
+      /** The pipeline is that of an earlier spec. */
+      readonly holdsPrunes: boolean;
       readonly loop: SyncLoop;
     }
   | { readonly is: 'deleting'; readonly teardown: Teardown };
@@ -21,7 +23,14 @@ export type Lifecycle =
 export type Observation =
   | { readonly is: 'valid'; readonly pipeline: Pipeline; readonly controls: SyncControls }
   /** The spec is invalid, or its Secrets, account or bindings could not be provided. */
-  | { readonly is: 'unusable'; readonly controls: SyncControls }
+  | {
+      readonly is: 'unusable';
+      /** False for a lost race or connection, which says nothing about the spec. */
+      readonly isStalled: boolean;
+      readonly controls: SyncControls;
+      /** Of the last valid spec, for a sync that has none in memory. */
+      readonly pipeline?: Pipeline;
+    }
   /** Another replica or Config Sync runs the sync, another sync has its account, or it is gone. */
   | { readonly is: 'not-ours' }
   | { readonly is: 'deleted' };
@@ -35,6 +44,7 @@ export type Transition =
       readonly loop: 'start' | 'retarget' | 'resync';
       readonly pipeline: Pipeline;
       readonly controls: SyncControls;
+      readonly holdsPrunes: boolean;
     };
 
 /** Undefined if the sync stays as it is. */
@@ -44,7 +54,10 @@ export function transition(state: Lifecycle, observed: Observation): Transition 
   if (observed.is === 'deleted') return { to: 'deleting' };
 
   // A bad edit must not end drift repair, so the last valid spec stays in force. It still obeys the controls.
-  const pipeline = observed.is === 'valid' ? observed.pipeline : pipelineOf(state);
+  // But the edit may have been meant to stop a prune, so nothing is pruned meanwhile.
+  const pipeline = observed.pipeline ?? pipelineOf(state);
+  const holdsPrunes =
+    observed.is === 'unusable' && (observed.isStalled || (state.is === 'running' && state.holdsPrunes));
   const { controls } = observed;
   if (!pipeline) return undefined;
   if (controls.suspended)
@@ -52,10 +65,14 @@ export function transition(state: Lifecycle, observed: Observation): Transition 
       ? undefined
       : { to: 'suspended', pipeline };
 
-  const running = { to: 'running', pipeline, controls } as const;
+  const running = { to: 'running', pipeline, controls, holdsPrunes } as const;
   if (state.is !== 'running' || fixedSettings(pipeline) !== fixedSettings(state.pipeline))
     return { ...running, loop: 'start' };
-  if (pipeline !== state.pipeline || lastingControls(controls) !== lastingControls(state.controls))
+  if (
+    pipeline !== state.pipeline ||
+    holdsPrunes !== state.holdsPrunes ||
+    lastingControls(controls) !== lastingControls(state.controls)
+  )
     return { ...running, loop: 'retarget' };
   const { reconcileRequest } = controls;
   const isNewRequest = reconcileRequest !== undefined && reconcileRequest !== state.controls.reconcileRequest;

@@ -10,8 +10,9 @@ import { typeOfSync } from '../../pkg/kube/syncs.js';
 import type { Logger } from '../../pkg/log/logger.js';
 import type { SyncLoop } from '../sync/loop.js';
 import type { Context, Environment } from './context.js';
-import { AccountTaken } from './identity/account.js';
+import { accountName, AccountTaken } from './identity/account.js';
 import { Identities } from './identity/identities.js';
+import { lastValid, specRecordOf } from './last-valid-spec.js';
 import { pipelineOf, transition, type Lifecycle, type Observation, type Transition } from './lifecycle.js';
 import { newPipeline, startLoop, targetOf, type Outputs, type Pipeline } from './pipeline.js';
 import { Claims } from './replicas/claims.js';
@@ -98,12 +99,17 @@ export class Reconciler {
       report();
     } catch (error) {
       const stall = Stall.of(error);
-      sync.needsCheck = true;
-      await this.observe(
-        sync,
-        stall instanceof AccountTaken ? { is: 'not-ours' } : { is: 'unusable', controls },
-      );
-      if (stall) report(stall);
+      try {
+        const needsSpec = sync.state.is === 'stopped' && stall?.reason === 'Validation';
+        if (stall instanceof AccountTaken) await this.observe(sync, { is: 'not-ours' });
+        else {
+          const pipeline = needsSpec ? await this.restore(sync) : undefined;
+          await this.observe(sync, { is: 'unusable', isStalled: stall !== undefined, controls, pipeline });
+        }
+      } finally {
+        sync.needsCheck = true;
+        if (stall) report(stall);
+      }
       // An invalid sync needs no retry: its object and its references are watched.
       if (stall?.reason !== 'Validation') throw error;
     }
@@ -177,13 +183,27 @@ export class Reconciler {
     const kept = present && isSameSetup(setup, present.setup) ? present : undefined;
     const source = kept?.source ?? (await openSource(setup, context));
     try {
-      await context.identities.establish(request.spec);
+      await context.identities.establish(request.spec, specRecordOf(object));
       await mark();
     } catch (error) {
       if (!kept) await source.close();
       throw error;
     }
     return kept ?? newPipeline(setup, source, sync, context);
+  }
+
+  /** The pipeline of the last valid spec, after a restart or a handover. Undefined if that is not valid now either. */
+  private async restore(sync: HeldSync): Promise<Pipeline | undefined> {
+    const { object, references } = sync;
+    const earlier = lastValid(object.current, this.context.informers.accounts.get(accountName(object.ref)));
+    try {
+      return earlier && (await this.prepare(sync, earlier));
+    } catch (error) {
+      if (Stall.of(error)?.reason !== 'Validation') throw error;
+      return undefined;
+    } finally {
+      sync.references = new Set([...references, ...sync.references]);
+    }
   }
 
   /** Carries out the transition that an observation calls for: ends what the old state ran, and enters the new. */
@@ -211,8 +231,8 @@ export class Reconciler {
         ? { is: 'stopped' }
         : { is: 'deleting', teardown: new Teardown(context, sync, requeue) };
 
-    const { pipeline, controls } = next;
-    const target = targetOf(pipeline, controls, sync, context);
+    const { pipeline, controls, holdsPrunes } = next;
+    const target = { ...targetOf(pipeline, controls, sync, context), holdsPrunes };
     const loop = running ?? startLoop(pipeline.setup, target, sync, context);
     if (next.loop === 'retarget') loop.retarget(target);
     if (next.loop !== 'resync')
@@ -221,7 +241,7 @@ export class Reconciler {
       if (controls.reconcileRequest !== undefined && !isOutdated)
         sync.status.requestHandled(controls.reconcileRequest);
     });
-    return { is: 'running', pipeline, controls, loop };
+    return { is: 'running', pipeline, controls, holdsPrunes, loop };
   }
 
   private logOf({ namespace, name }: SyncRef): Logger {

@@ -24,11 +24,14 @@ export function specIfValid(object: KubeObject): SyncSpec | undefined {
 
 /** Throws an InvalidSyncError. */
 export function readRequest(object: KubeObject, settings: Settings): Request {
-  const keys: string[] = Object.values(SourceAnnotation);
-  const entries = Object.entries(object.metadata.annotations ?? {}).filter(([key]) => keys.includes(key));
-  const request = { spec: readSyncSpec(object), annotations: Object.fromEntries(entries) };
+  const request = { spec: readSyncSpec(object), annotations: sourceAnnotationsOf(object) };
   readRenderPermissions(request.spec, request.annotations);
   return { ...request, ...settings };
+}
+
+export function sourceAnnotationsOf({ metadata: { annotations = {} } }: KubeObject): StringMap {
+  const keys: string[] = Object.values(SourceAnnotation);
+  return Object.fromEntries(Object.entries(annotations).filter(([key]) => keys.includes(key)));
 }
 
 /** The keys of the Secrets and ConfigMaps that `readSetup` reads. */

@@ -43,9 +43,14 @@ function membersOf(group: KubeObject): ResourceReport[] {
       ...id,
       status: isContested ? 'Conflict' : (stringAt(entry, 'status') ?? 'Unknown'),
       sourceHash: stringAt(entry, 'sourceHash'),
-      messages: conditions.flatMap((condition) => stringAt(condition, 'message') || []),
+      messages: conditions.flatMap((condition) => linesOf(condition)),
     };
   });
+}
+
+/** A condition that lists warnings or additions has one on each line. */
+function linesOf(condition: JsonObject): string[] {
+  return (stringAt(condition, 'message') ?? '').split('\n').filter(Boolean);
 }
 
 function idIn(entry: JsonObject): ObjectId {

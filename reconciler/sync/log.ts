@@ -1,5 +1,6 @@
+import { describeDrift } from '../../applier/fields/drift.js';
 import type { Change } from '../../applier/run/events.js';
-import { describeDrift } from '../../applier/run/fights.js';
+import { describeNotice, type Notice } from '../../applier/run/notices.js';
 import { describeId } from '../../pkg/api/object.js';
 import { formatLocation } from '../../pkg/errors/format.js';
 import type { KnvError } from '../../pkg/errors/knv-error.js';
@@ -10,6 +11,7 @@ import { errorsOf, isSynced, type SyncState } from './state.js';
 export interface News {
   onError(error: KnvError): void;
   onWarning(warning: KnvError): void;
+  onNotice(notice: Notice): void;
   /** A commit has come to rest, or has gone from failed to synced or back. */
   onResult(state: SyncState): void;
 }
@@ -17,6 +19,7 @@ export interface News {
 /** Turns a stream of states into the news in it. */
 export function newsFilter(news: News): (state: SyncState) => void {
   let told = new Set<string>();
+  let noticed = new Set<string>();
   let lastResult: string | undefined;
   return (state) => {
     const current = new Set<string>();
@@ -28,8 +31,13 @@ export function newsFilter(news: News): (state: SyncState) => void {
     const warnings = state.reading?.stage === 'parse' ? state.reading.warnings : [];
     for (const warning of warnings.filter(isNew)) news.onWarning(warning);
     for (const error of errorsOf(state).filter(isNew)) news.onError(error);
+    for (const notice of state.report?.notices ?? []) {
+      if (!notice.isOld && !noticed.has(describeNotice(notice))) news.onNotice(notice);
+      noticed.add(describeNotice(notice));
+    }
     told = current;
     if (state.activity) return;
+    noticed = new Set(state.report?.notices.map(describeNotice));
     const result = `${state.reading?.commit ?? ''} ${String(isSynced(state))}`;
     if (result !== lastResult) news.onResult(state);
     lastResult = result;
@@ -45,6 +53,11 @@ export function stateLogger(log: Logger): (state: SyncState) => void {
   return newsFilter({
     onError: (error) => log.error(fieldsOf(error), error.message),
     onWarning: (warning) => log.warn(fieldsOf(warning), warning.message),
+    onNotice: ({ id, about, message, path, manager }) =>
+      log[about === 'deferred-delete' ? 'info' : 'warn'](
+        { object: describeId(id), notice: about, path, manager },
+        message,
+      ),
     onResult: (state) => {
       const commit = state.reading?.commit;
       const counts = state.report?.commit === commit ? state.report?.counts : undefined;

@@ -18,7 +18,12 @@ export interface Target {
   readonly reader: SourceReader;
   readonly origin: Origin;
   readonly periodMs: number;
-  readonly controls?: Pick<SyncControls, 'pinnedCommit' | 'pruneLimit' | 'pruneApproved'>;
+  readonly controls?: Pick<
+    SyncControls,
+    'pinnedCommit' | 'pruneLimit' | 'pruneApproved' | 'revertsAdditions'
+  >;
+  /** Nothing is pruned, since what the sync's owner wants is in doubt. */
+  readonly holdsPrunes?: boolean;
   /** Sees each valid commit before the cluster is touched, and throws a KnvError to refuse it. */
   readonly admit: (reading: ValidReading) => Promise<void>;
 }
@@ -157,7 +162,7 @@ export class SyncLoop {
     this.attempt = { target, reading, refusal: isSameTarget && !isNewCommit ? before.refusal : undefined };
 
     const refusal = isValid(reading)
-      ? await this.offer({ target, reading, removal: 'delete' }, depth, signal)
+      ? await this.offer({ target, reading, removal: target.holdsPrunes ? 'hold' : 'delete' }, depth, signal)
       : undefined;
     this.conclude(target, refusal);
     if (refusal ?? !isValid(reading)) await this.fallBack(target, depth, signal);
@@ -190,12 +195,12 @@ export class SyncLoop {
   private async enforce(submission: Submission, depth: Depth): Promise<void> {
     const { target, reading, removal } = submission;
     const { commit, format } = reading;
-    const { pruneLimit, pruneApproved: approvedCommit } = target.controls ?? {};
+    const { pruneLimit, pruneApproved: approvedCommit, revertsAdditions } = target.controls ?? {};
     const origin = { ...target.origin, format };
     if (depth === 'resync') this.applier.distrustCache();
     await this.applier.submit(
       commitOf(reading, target.reader.context),
-      { removal, pruneLimit, approvedCommit, variant: variantOf(origin) },
+      { removal, pruneLimit, approvedCommit, revertsAdditions, variant: variantOf(origin) },
       originAnnotations(origin, commit),
     );
     this.enforced = submission;

@@ -47,7 +47,7 @@ interface Listed {
 export function peerFinder(options: PeerOptions): FindPeers {
   /** What each peer was last seen to declare inside a Namespace or CRD that is to go. A failed read does not end that claim. */
   const claims = new Map<string, readonly ObjectId[]>();
-  return async (ids) => {
+  return async (ids, heirs = new Set()) => {
     const namespaces = new Set([
       SYSTEM_NAMESPACE,
       ...ids.map((id) => (isKind(id, NAMESPACE_KIND) ? id.name : id.namespace)),
@@ -56,9 +56,10 @@ export function peerFinder(options: PeerOptions): FindPeers {
     const listed = await listInventories(options, ids, namespaces);
     const containers = ids.filter((id) => isKind(id, NAMESPACE_KIND) || isKind(id, CRD_KIND));
     return mapConcurrently(listed, CONCURRENT_READS, async ({ sync, manages, origin }): Promise<Peer> => {
-      const declared = namespaces.has(sync.namespace)
-        ? await declarationsOf(options, sync, origin, manages)
-        : undefined;
+      const declared =
+        namespaces.has(sync.namespace) || heirs.has(inventoryId(sync))
+          ? await declarationsOf(options, sync, origin, manages)
+          : undefined;
       if (declared)
         claims.set(
           inventoryId(sync),
@@ -67,7 +68,8 @@ export function peerFinder(options: PeerOptions): FindPeers {
       const declares = declared ?? [...manages, ...(claims.get(inventoryId(sync)) ?? [])];
       // A tenant can write anything into its own inventory, but has a say only in its own namespace.
       const isInScope = (id: ObjectId): boolean => id.namespace === (scopeOf(sync) ?? id.namespace);
-      return { sync, manages: manages.filter(isInScope), declares: declares.filter(isInScope) };
+      const isUnread = !declared || undefined;
+      return { sync, manages: manages.filter(isInScope), declares: declares.filter(isInScope), isUnread };
     });
   };
 }

@@ -1,7 +1,6 @@
 // Which of the fields that a sync enforces an update would change.
 import { readIgnoredPaths } from '../../applier/desired/ignored-fields.js';
 import { isOwnershipKey } from '../../applier/desired/manifest.js';
-import { describeKey } from '../../applier/fields/drift.js';
 import {
   fieldManagersOf,
   hasKey,
@@ -9,6 +8,7 @@ import {
   isOurApply,
   type FieldSet,
 } from '../../applier/fields/field-sets.js';
+import { describeKey } from '../../applier/fields/place.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import { idOf, type KubeObject } from '../../pkg/api/object.js';
 import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';

@@ -1,4 +1,5 @@
 import type { Difference, FieldChange } from '../../../applier/preview/difference.js';
+import { describeNotice, type Notice } from '../../../applier/run/notices.js';
 import { describeId } from '../../../pkg/api/object.js';
 import { formatError } from '../../../pkg/errors/format.js';
 import type { KnvError } from '../../../pkg/errors/knv-error.js';
@@ -10,6 +11,7 @@ import { paint } from '../colors.js';
 export interface DiffResult {
   readonly differences: readonly Difference[];
   readonly errors: readonly KnvError[];
+  readonly notices?: readonly Notice[];
 }
 
 type Action = Difference['action'];
@@ -27,7 +29,7 @@ const ACTIONS = Object.keys(SIGNS) as Action[];
 
 export const FORMATS = { text, markdown, json };
 
-/** Errors are left to standard error. */
+/** Errors and notices are left to standard error. */
 function text({ differences, errors }: DiffResult): string {
   const colorOf = (line: string): ((text: string) => string) =>
     /^[-!]/.test(line) ? paint.red : line.startsWith('+') ? paint.green : paint.yellow;
@@ -48,7 +50,7 @@ function text({ differences, errors }: DiffResult): string {
 }
 
 /** What destroys comes first, and is never folded away. */
-function markdown({ differences, errors }: DiffResult): string {
+function markdown({ differences, errors, notices = [] }: DiffResult): string {
   const headline =
     differences.length === 0 && errors.length > 0 ? 'The sync would fail.' : summaryOf(differences);
   const sections = ACTIONS.toReversed()
@@ -59,10 +61,14 @@ function markdown({ differences, errors }: DiffResult): string {
       if (body.length === 0) return `- ${title}`;
       return `<details${difference.action === 'create' ? '' : ' open'}><summary>${title}</summary>\n\n${fenced('diff', body.join('\n'))}\n\n</details>`;
     });
-  return `${[`### ${headline}`, ...errors.map((error) => fenced('text', formatError(error))), ...sections].join('\n\n')}\n`;
+  const warnings =
+    notices.length > 0
+      ? [fenced('text', notices.map((notice) => `Warning: ${describeNotice(notice)}`).join('\n'))]
+      : [];
+  return `${[`### ${headline}`, ...errors.map((error) => fenced('text', formatError(error))), ...sections, ...warnings].join('\n\n')}\n`;
 }
 
-function json({ differences, errors }: DiffResult): string {
+function json({ differences, errors, notices = [] }: DiffResult): string {
   const changes = differences.map(({ action, id, note, object, fields }) => ({
     action,
     ...id,
@@ -73,7 +79,9 @@ function json({ differences, errors }: DiffResult): string {
   const summary = Object.fromEntries(
     ACTIONS.map((action) => [action, withAction(differences, action).length]),
   );
-  return `${stringifyJson({ summary, changes, errors: errors.map((error) => ({ code: `KNV${error.code}`, message: formatError(error) })) }, 2)}\n`;
+  const warnings =
+    notices.length > 0 ? notices.map(({ id, ...notice }) => ({ ...id, ...notice })) : undefined;
+  return `${stringifyJson({ summary, changes, warnings, errors: errors.map((error) => ({ code: `KNV${error.code}`, message: formatError(error) })) }, 2)}\n`;
 }
 
 function withAction(differences: readonly Difference[], action: Action): Difference[] {

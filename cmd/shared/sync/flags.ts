@@ -22,6 +22,7 @@ export interface SyncFlags extends SourceFlags, RenderFlags {
   readonly pruneLimit?: PruneLimit;
   readonly approvePrune?: string;
   readonly reassign: boolean;
+  readonly revertAdditions: boolean;
   readonly kubeconfig?: string;
   readonly context?: string;
   readonly apiServerTimeout: number;
@@ -52,7 +53,10 @@ export function addSyncFlags(command: Command): Command {
       'hold the deletes of a commit that has more than this count, or share such as 10%',
       toPruneLimit,
     )
-    .option('--approve-prune <commit>', 'let this commit exceed the prune limit')
+    .option('--approve-prune <commit>', 'let this commit exceed the prune limit, or delete every object')
+    .addOption(
+      booleanFlag('--revert-additions', 'remove the fields that kubectl has added to managed objects'),
+    )
     .addOption(
       booleanFlag('--reassign', 'use the inventory although another repository or directory wrote it'),
     )

@@ -1,7 +1,9 @@
 import type { Change } from '../../../applier/run/events.js';
+import { describeNotice } from '../../../applier/run/notices.js';
 import type { Counts } from '../../../applier/run/report.js';
 import { describeId } from '../../../pkg/api/object.js';
 import { formatError } from '../../../pkg/errors/format.js';
+import type { KnvError } from '../../../pkg/errors/knv-error.js';
 import { formatDuration } from '../../../pkg/time/duration.js';
 import { newsFilter, reasonOf } from '../../../reconciler/sync/log.js';
 import { errorsOf, isSynced, type SyncState } from '../../../reconciler/sync/state.js';
@@ -31,8 +33,13 @@ export class TerminalReporter {
   private hasProgressLine = false;
 
   private readonly tellNews = newsFilter({
-    onError: (error) => this.print(process.stderr, `Error: ${formatError(error)}\n`),
+    onError: (error) => this.fail(error),
     onWarning: (warning) => this.print(process.stderr, `Warning ${formatError(warning)}\n`),
+    onNotice: (notice) =>
+      this.print(
+        process.stderr,
+        `${notice.about === 'deferred-delete' ? 'Note' : 'Warning'}: ${describeNotice(notice)}`,
+      ),
     onResult: (state) => this.print(process.stdout, this.result(state)),
   });
 
@@ -59,6 +66,10 @@ export class TerminalReporter {
 
   warn(message: string): void {
     this.print(process.stderr, `Warning: ${message}`);
+  }
+
+  fail(error: KnvError): void {
+    this.print(process.stderr, `Error: ${formatError(error)}\n`);
   }
 
   close(): void {

@@ -81,10 +81,10 @@ export const RUNTIME_CODES: readonly Explanation[] = [
     code: 2006,
     title: 'Deletions held back',
     meaning:
-      'A commit would take the sync from two or more Namespaces, or two or more other cluster-scoped objects, to none. Or it would delete more objects than `syncline/prune-limit` allows. Such a commit is usually a mistake.',
+      'A commit would take the sync from two or more Namespaces, or two or more other cluster-scoped objects, to none. Such a commit is refused whole. Or it declares nothing where there were two or more objects, or would delete more objects than `syncline/prune-limit` allows. Then only its deletes are held.',
     example: 'A bad merge empties the sync directory.',
     remedy:
-      'If it is a mistake, revert it. To remove everything, do so in two commits, the first of which leaves one of each. To pass the prune limit, set `syncline/prune-approved` to the commit, or run `nomos sync` with `--approve-prune`.',
+      'If it is a mistake, revert it. To remove every Namespace or cluster-scoped object, do so in two commits, the first of which leaves one of each. To release held deletes, set `syncline/prune-approved` to the commit, or run `nomos sync` with `--approve-prune`.',
   },
   {
     code: 2008,
@@ -101,7 +101,7 @@ export const RUNTIME_CODES: readonly Explanation[] = [
       'The API server refused the object, it did not become ready in time, or something that it depends on failed. Only that object and its dependents wait. `nomos vet` gives this as a warning for a `depends-on` annotation that is malformed, names an undeclared object, or forms a cycle.',
     example: "A commit changes a Deployment's `spec.selector`, which is immutable.",
     remedy:
-      'Correct what the message names. To have an object deleted and created again when an immutable field changes, annotate it with `syncline/recreate: "true"`.',
+      'Correct what the message names. To have an object deleted and created again when an immutable field changes, annotate it with `syncline/recreate: "true"`. That is never done to a volume or a claim.',
   },
   {
     code: 2011,

@@ -22,7 +22,7 @@ export class AccountTaken extends Stall {
   }
 }
 
-function accountName(sync: SyncRef): ObjectName {
+export function accountName(sync: SyncRef): ObjectName {
   return { namespace: SYSTEM_NAMESPACE, name: reconcilerName(sync) };
 }
 
@@ -34,8 +34,8 @@ export class Accounts {
   ) {}
 
   /** Makes the account exist and be this sync's, or throws AccountTaken. */
-  async acquire(sync: SyncRef, googleAccount?: string): Promise<void> {
-    const annotations: StringMap = googleAccount ? { [GOOGLE_ACCOUNT]: googleAccount } : {};
+  async acquire(sync: SyncRef, googleAccount?: string, notes?: StringMap): Promise<void> {
+    const annotations: StringMap = { ...notes, ...(googleAccount && { [GOOGLE_ACCOUNT]: googleAccount }) };
     const wanted = newObject(SERVICE_ACCOUNTS, {
       ...accountName(sync),
       labels: syncLabels(sync),

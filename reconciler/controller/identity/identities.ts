@@ -1,3 +1,4 @@
+import type { StringMap } from '../../../pkg/api/object.js';
 import { isWellPlaced, type SyncRef } from '../../../pkg/api/sync-ref.js';
 import { reconcilerName, reconcilerUser, type SyncSpec } from '../../../pkg/api/sync-spec.js';
 import { valueAt } from '../../../pkg/json/json.js';
@@ -46,9 +47,10 @@ export class Identities {
     return this.client.with({ impersonate: reconcilerUser(sync) });
   }
 
-  async establish({ sync, source, roleRefs }: SyncSpec): Promise<void> {
+  /** `notes` become annotations of the account. */
+  async establish({ sync, source, roleRefs }: SyncSpec, notes?: StringMap): Promise<void> {
     const account = reconcilerName(sync);
-    await stallingAs('ServiceAccount', this.accounts.acquire(sync, source.gcpServiceAccountEmail));
+    await stallingAs('ServiceAccount', this.accounts.acquire(sync, source.gcpServiceAccountEmail, notes));
     const unwanted = roleRefs.length > 0 ? ROOT_ADMIN : ROOT_BASE;
     let isNew = false;
     for (const binding of sharedBindingsOf(sync)) {

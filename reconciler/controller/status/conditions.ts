@@ -1,4 +1,5 @@
 import type { ApplyReport } from '../../../applier/applier.js';
+import { describeNotice } from '../../../applier/run/notices.js';
 import { describeId } from '../../../pkg/api/object.js';
 import { STAGES, type SyncCondition } from '../../../pkg/api/sync-status.js';
 import { formatError } from '../../../pkg/errors/format.js';
@@ -58,7 +59,10 @@ export function readyCondition(
     return notReady('Suspended', 'Nothing is applied or repaired until nomos resume.', lastCommit);
   if (!run) return notReady('Stopped', 'The sync is not running.', lastCommit);
   const condition = verdictOn(run.state, controls?.pinnedCommit !== undefined);
-  return { ...condition, message: [condition.message, ...run.warnings].join(' Warning: ') };
+  const kept =
+    run.state?.report?.notices.filter(({ about }) => about === 'deferred-delete').slice(0, 3) ?? [];
+  const message = [condition.message, ...kept.map((notice) => `${describeNotice(notice)}.`)].join(' ');
+  return { ...condition, message: [message, ...run.warnings].join(' Warning: ') };
 }
 
 function verdictOn(state: SyncState | undefined, isPinned: boolean): SyncCondition {

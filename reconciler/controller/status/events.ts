@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { describeDrift } from '../../../applier/fields/drift.js';
 import type { Change } from '../../../applier/run/events.js';
-import { describeDrift } from '../../../applier/run/fights.js';
 import { describeId, type KubeObject } from '../../../pkg/api/object.js';
 import { findCondition, type SyncCondition, type SyncStatus } from '../../../pkg/api/sync-status.js';
 import { FAILURE_REASONS } from './conditions.js';
@@ -9,19 +9,19 @@ const EXAMPLES = 5;
 const LONGEST_MESSAGE = 1024;
 const WARNINGS = new Set([...Object.values(FAILURE_REASONS), 'Stalled', 'Unhealthy']);
 
-export interface Notice {
+export interface EventText {
   readonly type: 'Normal' | 'Warning';
   readonly reason: string;
   readonly message: string;
 }
 
 /** What is worth an Event in a change of status. The same failure is told once, however its words vary. */
-export function noticesBetween(before: SyncStatus, after: SyncStatus): Notice[] {
-  const notices: Notice[] = [];
+export function eventsBetween(before: SyncStatus, after: SyncStatus): EventText[] {
+  const events: EventText[] = [];
   const [was, is] = [findCondition(before, 'Ready'), findCondition(after, 'Ready')];
   const hasRecovered = Object.values(FAILURE_REASONS).includes(was?.reason ?? '') && is?.status === 'True';
   if (after.lastSyncedCommit !== before.lastSyncedCommit || hasRecovered)
-    notices.push({
+    events.push({
       type: 'Normal',
       reason: 'Synced',
       message: `Applied commit ${after.lastSyncedCommit ?? ''}.`,
@@ -30,12 +30,12 @@ export function noticesBetween(before: SyncStatus, after: SyncStatus): Notice[] 
   const gistOf = (condition: SyncCondition | undefined): string =>
     [condition?.reason, condition?.commit, /^KNV\d+/.exec(condition?.message ?? '')].join(' ');
   if (is?.reason && WARNINGS.has(is.reason) && gistOf(is) !== gistOf(was))
-    notices.push({ type: 'Warning', reason: is.reason, message: is.message ?? '' });
+    events.push({ type: 'Warning', reason: is.reason, message: is.message ?? '' });
 
   const failure = findCondition(after, 'ReconcilerFinalizerFailure');
   if (failure && !findCondition(before, 'ReconcilerFinalizerFailure'))
-    notices.push({ type: 'Warning', reason: 'DestroyFailure', message: failure.message ?? '' });
-  return notices;
+    events.push({ type: 'Warning', reason: 'DestroyFailure', message: failure.message ?? '' });
+  return events;
 }
 
 /** Gathers prunes and repairs, so that a thousand of them make one Event. */
@@ -53,19 +53,19 @@ export class ChangeDigest {
     return true;
   }
 
-  take(): Notice[] {
-    const notices = [...this.gathered].map(([reason, { count, examples }]): Notice => {
+  take(): EventText[] {
+    const events = [...this.gathered].map(([reason, { count, examples }]): EventText => {
       const more = count > examples.length ? ` and ${count - examples.length} more` : '';
       return { type: 'Normal', reason, message: `${reason} ${examples.join(', ')}${more}.` };
     });
     this.gathered.clear();
-    return notices;
+    return events;
   }
 }
 
 export function newEvent(
   { apiVersion, kind, metadata }: KubeObject,
-  notice: Notice,
+  text: EventText,
   now: string,
 ): KubeObject {
   const { namespace, name, uid } = metadata;
@@ -77,8 +77,8 @@ export function newEvent(
       name: `${name.slice(0, 200).replace(/[.-]+$/, '')}.${randomBytes(8).toString('hex')}`,
     },
     involvedObject: { apiVersion, kind, namespace, name, uid },
-    ...notice,
-    message: notice.message.slice(0, LONGEST_MESSAGE),
+    ...text,
+    message: text.message.slice(0, LONGEST_MESSAGE),
     source: { component: 'syncline' },
     firstTimestamp: now,
     lastTimestamp: now,

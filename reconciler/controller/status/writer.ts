@@ -13,7 +13,7 @@ import { normalizeDir } from '../../sync/origin.js';
 import type { SyncState } from '../../sync/state.js';
 import { AS_MANAGER } from '../own-objects.js';
 import type { SyncObject } from '../sync-object.js';
-import { ChangeDigest, newEvent, noticesBetween, type Notice } from './events.js';
+import { ChangeDigest, newEvent, eventsBetween, type EventText } from './events.js';
 import type { StatusInput } from './input.js';
 import { Journal } from './journal.js';
 import { nextStatus } from './status.js';
@@ -110,8 +110,8 @@ export class StatusWriter {
       if (hasStatus(error, 404) && error.namesObject) return;
       throw error;
     }
-    const notices = noticesBetween(readSyncStatus(before), readSyncStatus(object.current));
-    for (const notice of [...this.digest.take(), ...notices]) await this.announce(notice);
+    const events = eventsBetween(readSyncStatus(before), readSyncStatus(object.current));
+    for (const text of [...this.digest.take(), ...events]) await this.announce(text);
     if (object.current !== before) this.wroteAt = performance.now();
   }
 
@@ -143,9 +143,9 @@ export class StatusWriter {
   }
 
   /** An Event that cannot be written, as in a terminating namespace, is not worth another try. */
-  private async announce(notice: Notice): Promise<void> {
+  private async announce(text: EventText): Promise<void> {
     await this.client
-      .create(EVENTS, newEvent(this.object.current, notice, timeNow()), AS_MANAGER)
+      .create(EVENTS, newEvent(this.object.current, text, timeNow()), AS_MANAGER)
       .catch((error: unknown) => this.log.debug(`Cannot write an Event: ${messageOf(error)}`));
   }
 }

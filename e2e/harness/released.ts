@@ -1,0 +1,18 @@
+import { symlinkSync } from 'node:fs';
+import path from 'node:path';
+import { shippedFile } from '../../pkg/release/release.js';
+import { run, scratchDirectory } from './process.js';
+
+/** The commit that wrote each version of the stored formats. */
+const RELEASES = { 1: '9d359a5' } as const;
+
+/** Builds an earlier release from this repository's history, and gives the path of its `nomos`. */
+export async function buildRelease(version: keyof typeof RELEASES): Promise<string> {
+  const folder = scratchDirectory('release');
+  const archive = path.join(folder, 'source.tar');
+  await run('git', ['archive', `--output=${archive}`, RELEASES[version]], { cwd: shippedFile() });
+  await run('tar', ['-xf', archive], { cwd: folder });
+  symlinkSync(shippedFile('node_modules'), path.join(folder, 'node_modules'));
+  await run(process.execPath, ['build.js'], { cwd: folder });
+  return path.join(folder, 'dist', 'nomos.js');
+}
