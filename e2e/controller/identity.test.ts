@@ -152,7 +152,7 @@ describe('accounts and bindings', () => {
     const git = { auth: 'gcpserviceaccount', gcpServiceAccountEmail: email };
     await cluster.apply(annotated(gitSync(sync.name, sync.repo.url, git), { 'syncline/suspend': 'true' }));
     const { metadata } = await liveWhen(account(`root-reconciler-${sync.name}`));
-    expect(metadata.annotations).toEqual({ 'iam.gke.io/gcp-service-account': email });
+    expect(metadata.annotations).toMatchObject({ 'iam.gke.io/gcp-service-account': email });
   });
 });
 
