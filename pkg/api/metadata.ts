@@ -49,6 +49,9 @@ export const Annotation = {
   ignoreFields: 'syncline/ignore-fields',
   recreate: 'syncline/recreate',
   revertAdditions: 'syncline/revert-additions',
+  /** CEL expressions that judge an object's health. On a CRD they hold for its whole kind. */
+  readyWhen: 'syncline/ready-when',
+  failedWhen: 'syncline/failed-when',
   lastApplied: 'kubectl.kubernetes.io/last-applied-configuration',
 } as const;
 

@@ -24,6 +24,10 @@ export interface Snapshot {
   readonly commitObject?: Uint8Array;
   /** It is the output of Helm or Kustomize, and is not rendered again. */
   readonly isRendered?: boolean;
+  /** Set if it is the output of a Helm chart, whose author is seldom the one who syncs it. */
+  readonly release?: Release;
+  /** What is amiss with it, though it can be used. */
+  readonly warnings?: readonly string[];
   /** For namespaced objects that name no namespace, in place of `default`. */
   readonly defaultNamespace?: string;
   /** The values decrypted by reading it so far, which no output may show. */
@@ -32,6 +36,12 @@ export interface Snapshot {
   readonly image?: string;
   /** Throws a KnvError if the content cannot be had. */
   read(file: SourceFile): Promise<Uint8Array>;
+}
+
+/** The Helm release that a chart was rendered as. */
+export interface Release {
+  /** The value of `.Release.Namespace`. */
+  readonly namespace: string;
 }
 
 /** The value of `configsync.gke.io/git-context`. It holds no credentials. */
