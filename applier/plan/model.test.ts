@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { idOf, keyOf } from '../../pkg/api/object.js';
 import { syncRef } from '../../pkg/api/sync-ref.js';
 import { desire } from '../desired/desired.js';
+import { ALIKE } from '../live/comparison.js';
 import { refusalOf } from './commit-guards.js';
 import { planDeclared } from './declared.js';
 import { PeerView, Removals } from './removals.js';
@@ -67,9 +68,14 @@ class World {
       desired,
       policy: { removal: 'delete' },
       approval: { isGiven: false },
-      inventory: { has, members: () => [...this.stored].filter(([key]) => has(key)).map(([, id]) => id) },
+      inventory: {
+        has,
+        handovers: new Set(),
+        members: () => [...this.stored].filter(([key]) => has(key)).map(([, id]) => id),
+      },
       live: (key) => this.cache.get(key),
       isForbidden: () => false,
+      departed: () => undefined,
       stage: (key) => this.stages.get(key) ?? 'pending',
       applied: (key) => this.applied.get(key),
     };
@@ -94,7 +100,13 @@ class World {
   }
 
   put(key, fields) {
-    const blank = { uid: `uid-${++this.clock}`, drift: [], health: { status: 'Current' }, dependencies: [] };
+    const blank = {
+      uid: `uid-${++this.clock}`,
+      version: 'v1',
+      comparison: ALIKE,
+      health: { status: 'Current' },
+      dependencies: [],
+    };
     this.cluster.set(key, {
       ...blank,
       ...this.cluster.get(key),
@@ -160,15 +172,14 @@ class World {
       this.put(key, {
         owner: { is: 'us' },
         digest: step.digest,
-        drift: [],
+        comparison: ALIKE,
         isDetached,
         dependencies: object.dependencies,
       });
       if (isAnswered)
         this.applied.set(key, {
           digest: step.digest,
-          resourceVersion: this.cluster.get(key).resourceVersion,
-          residue: [],
+          settled: new Set(),
         });
     } else if (step.do === 'release') {
       expect(live.owner.is).toBe('us');
@@ -235,7 +246,9 @@ async function play(world, { is, key, choices, steps }) {
   if (is === 'commit') await world.commit(choices);
   else if (is === 'steps') for (const [target, failure] of steps) world.step(target, failure);
   else if (is === 'edit' && exists)
-    world.put(key, { drift: [{ path: '.data.version', manager: 'someone' }] });
+    world.put(key, {
+      comparison: { signs: [{ path: '.data.version', fingerprint: 'edited' }], additions: [] },
+    });
   else if (is === 'delete') world.erase(key);
   else if (is === 'create' && !exists && mayExist) world.put(key, { owner: UNMANAGED });
   else if (is === 'take' && mayExist) world.put(key, { owner: OTHER, digest: 'theirs' });
@@ -263,9 +276,9 @@ test('any history converges on the declared set, and nothing is deleted that the
 
       const ours = [...world.cluster].filter(([, { owner }]) => owner.is === 'us');
       const declared = [...world.desired.objects.values()];
-      expect(Object.fromEntries(ours.map(([key, { digest, drift }]) => [key, { digest, drift }]))).toEqual(
-        Object.fromEntries(declared.map(({ key, digest }) => [key, { digest, drift: [] }])),
-      );
+      expect(
+        Object.fromEntries(ours.map(([key, { digest, comparison }]) => [key, { digest, comparison }])),
+      ).toEqual(Object.fromEntries(declared.map(({ key, digest }) => [key, { digest, comparison: ALIKE }])));
       expect([...world.stored.keys()].sort()).toEqual(declared.map(({ key }) => key).sort());
     },
   );

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from '@jest/globals';
 import { applySetId, syncRef } from '../../pkg/api/sync-ref.js';
+import { shippedObjects } from '../../pkg/release/manifests.js';
 import { writeKubeconfig } from '../harness/control-plane/kubeconfig.js';
 import { runNomos } from '../harness/nomos.js';
 import {
@@ -16,7 +17,6 @@ import {
 } from '../harness/objects.js';
 import { freePort } from '../harness/ports.js';
 import { useScenario } from '../harness/scenario.js';
-import { shippedObjects } from '../../pkg/release/manifests.js';
 
 const { cluster, newSync, live } = useScenario();
 
@@ -126,7 +126,8 @@ test('a Namespace, a CRD and their objects arrive in one pass, after the invento
   const order = writes
     .filter(({ subresource }) => !subresource)
     .map(({ resource, code }) => `${resource} ${code}`);
-  expect(order).toEqual([
+  // Taking and giving up the lock are writes to the inventory too.
+  expect([order[0], ...order.filter((write) => !write.startsWith('resourcegroups'))]).toEqual([
     'resourcegroups 201',
     'namespaces 201',
     'customresourcedefinitions 201',
