@@ -1,7 +1,11 @@
 FROM golang:1.26-bookworm AS renderers
 ENV CGO_ENABLED=0 GOBIN=/renderers
 RUN go install -trimpath -ldflags='-s -w' sigs.k8s.io/kustomize/kustomize/v5@v5.8.2
-RUN go install -trimpath -ldflags='-s -w' helm.sh/helm/v3/cmd/helm@v3.22.1
+# Charts read these versions, which a plain build leaves at Helm's own placeholders.
+ARG HELM_STAMPS="-X helm.sh/helm/v3/internal/version.version=v3.22.1 \
+  -X helm.sh/helm/v3/pkg/chartutil.k8sVersionMajor=1 \
+  -X helm.sh/helm/v3/pkg/chartutil.k8sVersionMinor=37"
+RUN go install -trimpath -ldflags="-s -w $HELM_STAMPS" helm.sh/helm/v3/cmd/helm@v3.22.1
 
 FROM node:22-bookworm-slim AS build
 WORKDIR /src

@@ -22,3 +22,10 @@ export function plainYaml(value: Json): string {
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return `${stringifyJson(value, 2).replace(/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g, escape)}\n`;
 }
+
+/** Whether any text in a value holds one of `secrets`. */
+export function holdsAny(value: Json | undefined, secrets: readonly string[]): boolean {
+  if (typeof value === 'string') return secrets.some((secret) => value.includes(secret));
+  if (secrets.length === 0 || typeof value !== 'object' || value === null) return false;
+  return Object.values(value).some((child) => holdsAny(child, secrets));
+}

@@ -10,7 +10,6 @@ import { gitHubAppLogin } from './git/auth/github-app.js';
 import type { GitSourceOptions } from './git/git-source.js';
 import type { SourceLimits } from './limits.js';
 import { credentialsAt, fixedLogin, googleLogin, type Login } from './login.js';
-import type { Renderer } from './renderer/renderer.js';
 import type { Source } from './source.js';
 
 /** What all the sources of a process have in common. */
@@ -18,7 +17,6 @@ export interface SourceEnvironment {
   readonly cacheDir: string;
   /** How long a cache is kept once no sync uses it. */
   readonly cacheLingerMs?: number;
-  readonly renderer: Renderer;
   readonly google: GoogleEndpoints;
   readonly limits?: SourceLimits;
 }
@@ -85,7 +83,7 @@ function valuesOf({ values }: HelmSpec, valuesFiles: readonly string[]): readonl
 
 export async function sourceFromSpec(recipe: SourceRecipe, environment: SourceEnvironment): Promise<Source> {
   const { spec, secret, caCert } = recipe;
-  const { cacheDir, renderer, google, limits } = environment;
+  const { cacheDir, google, limits } = environment;
   const connection: ConnectionOptions =
     spec.type === 'git'
       ? { caCert, skipTlsVerify: spec.noSSLVerify, proxy: field(secret, 'https_proxy') || spec.proxy }
@@ -116,5 +114,5 @@ export async function sourceFromSpec(recipe: SourceRecipe, environment: SourceEn
     return openOciSource({ ...common, login, image: spec.image });
   }
   const { openHelmSource } = await import('./helm/helm-source.js');
-  return openHelmSource({ ...spec, ...common, login, renderer, values: valuesOf(spec, recipe.valuesFiles) });
+  return openHelmSource({ ...spec, ...common, login, values: valuesOf(spec, recipe.valuesFiles) });
 }

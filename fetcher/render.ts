@@ -1,18 +1,24 @@
 import { posix } from 'node:path';
 import { KnvError } from '../pkg/errors/knv-error.js';
+import type { Capabilities } from '../pkg/kube/capabilities.js';
 import { conceal } from '../pkg/secrets/plaintext.js';
 import { redact } from '../pkg/secrets/redact.js';
-import { snapshotOfFiles } from '../pkg/snapshot/memory.js';
-import type { Snapshot, SourceFile } from '../pkg/snapshot/snapshot.js';
+import type { Chart, Snapshot, SourceFile } from '../pkg/snapshot/snapshot.js';
 import { FileTree, childPath } from './file-tree.js';
-import { collectInputs } from './kustomize/inputs.js';
-import { splitOutput } from './kustomize/outputs.js';
+import type { ChartSettings } from './helm/chart-in-source.js';
+import { assumedCapabilities, digestOf, type ChartCluster } from './helm/cluster.js';
+import { buildKustomization } from './kustomize/build.js';
 import { KUSTOMIZATION_NAMES } from './kustomize/references.js';
 import type { Permissions } from './kustomize/remotes.js';
 import type { Renderer } from './renderer/renderer.js';
 
 export interface RenderOptions extends Permissions {
   readonly renderer: Renderer;
+  /** The cluster that charts are rendered for. */
+  readonly cluster?: ChartCluster;
+  /** What charts are told where there is no cluster. By default the newest that we know. */
+  readonly kubeVersion?: string;
+  readonly chart?: ChartSettings;
   /** Leaves kustomizations that are only in subdirectories to the parser, as `vet` does. */
   readonly ignoreNested?: boolean;
   readonly signal?: AbortSignal;
@@ -21,75 +27,130 @@ export interface RenderOptions extends Permissions {
 export interface Rendering {
   /** To be parsed with the same `dir`. */
   readonly snapshot: Snapshot;
+  /** The sync directory was rendered. A chart that is the source itself does not count. */
   readonly rendered: boolean;
+  /** Set if a chart was told of the cluster: whether that has changed since. */
+  readonly isOutdated?: () => Promise<boolean>;
 }
 
-interface Found {
-  readonly tree: FileTree;
-  readonly buildDir: string;
-  /** Those in the directory or below it. */
-  readonly kustomizations: readonly SourceFile[];
-  readonly root?: SourceFile;
-}
+const CHART_FILE = 'Chart.yaml';
 
-const isKustomization = ({ path }: SourceFile): boolean =>
-  KUSTOMIZATION_NAMES.includes(path.slice(path.lastIndexOf('/') + 1));
-
+const nameOf = ({ path }: SourceFile): string => path.slice(path.lastIndexOf('/') + 1);
+const isKustomization = (file: SourceFile): boolean => KUSTOMIZATION_NAMES.includes(nameOf(file));
 const normalized = (dir: string): string => posix.join('.', dir).replace(/^\.\/?$|\/$/, '');
 
-async function findKustomizations(snapshot: Snapshot, dir: string): Promise<Found | undefined> {
-  if (snapshot.isRendered || !snapshot.files.some(isKustomization)) return undefined;
-  const tree = new FileTree(snapshot);
-  const buildDir = (await tree.resolve(normalized(dir)))?.path;
-  if (buildDir === undefined) return undefined;
-  const kustomizations = tree.filesUnder(buildDir).filter(isKustomization);
-  const root = KUSTOMIZATION_NAMES.map((name) => tree.file(childPath(buildDir, name))).find(Boolean);
-  return { tree, buildDir, kustomizations, root };
+/** One rendering, which asks for the cluster's capabilities only if it meets a chart. */
+class RenderPass {
+  told: Capabilities | undefined;
+
+  constructor(
+    private readonly source: Snapshot,
+    private readonly dir: string,
+    private readonly options: RenderOptions,
+  ) {}
+
+  /** A chart is the source itself, so its faults are the source's and not those of a later rendering. */
+  async ofPackagedChart(chart: Chart): Promise<Snapshot> {
+    try {
+      return await this.ofChart(chart);
+    } catch (error) {
+      if (!(error instanceof KnvError && error.code === 1068)) throw error;
+      const message = `Cannot render version ${this.source.commit} of the chart: ${redact(error.message, [])}`;
+      throw new KnvError(2004, `${message}\nCorrect the chart or its values.`);
+    }
+  }
+
+  /** Undefined if the directory holds nothing to render. */
+  async ofDirectory(): Promise<Snapshot | undefined> {
+    const { source, dir, options } = this;
+    const isRenderable = source.files.some((file) => isKustomization(file) || nameOf(file) === CHART_FILE);
+    const tree = isRenderable ? new FileTree(source) : undefined;
+    const home = (await tree?.resolve(dir))?.path;
+    const root = [...KUSTOMIZATION_NAMES, CHART_FILE]
+      .map((name) => tree?.file(childPath(home ?? '', name)))
+      .find(Boolean);
+    if (options.chart?.valuesFiles?.length && (!root || isKustomization(root))) {
+      const fact = 'Values files are named, but the sync directory is no chart, or has a kustomization too.';
+      throw new KnvError(1068, `${fact} Sync the directory of a Chart.yaml, or name no values files.`);
+    }
+    if (!tree || home === undefined) return undefined;
+    if (!root) {
+      if (!options.ignoreNested) refuseNested(tree.filesUnder(home).filter(isKustomization));
+      return undefined;
+    }
+    try {
+      return await (isKustomization(root) ? this.ofKustomization(tree, home) : this.ofChartIn(tree, home));
+    } catch (error) {
+      if (!(error instanceof KnvError) || error.paths.length > 0) throw error;
+      const paths = error.code === 1068 ? [{ path: root.path }] : [];
+      throw new KnvError(error.code, redact(conceal(error.message, source.plaintexts), []), { paths });
+    }
+  }
+
+  private ofKustomization(tree: FileTree, home: string): Promise<Snapshot> {
+    const { options } = this;
+    const forCharts = {
+      capabilities: () => this.capabilities(),
+      notesVariations: options.cluster !== undefined,
+    };
+    return buildKustomization(tree, home, this.dir, { ...options, ...forCharts });
+  }
+
+  private async ofChartIn(tree: FileTree, home: string): Promise<Snapshot> {
+    const { readChart } = await import('./helm/chart-in-source.js');
+    return this.ofChart(await readChart(tree, home, this.options.chart ?? {}, this.options.signal));
+  }
+
+  private async ofChart(chart: Chart): Promise<Snapshot> {
+    const { renderChart } = await import('./helm/render-chart.js');
+    return renderChart(this.source, chart, this.dir, {
+      ...this.options,
+      capabilities: await this.capabilities(),
+    });
+  }
+
+  private async capabilities(): Promise<Capabilities> {
+    const { cluster, kubeVersion } = this.options;
+    return (this.told ??= await (cluster?.capabilities() ?? assumedCapabilities(kubeVersion)));
+  }
 }
 
-async function build({ tree, buildDir }: Found, root: SourceFile, options: RenderOptions): Promise<string> {
-  const { renderer, allowRemoteBases = false, allowPlugins = false, signal } = options;
-  const files = await collectInputs(tree, buildDir, options);
-  const { plaintexts } = tree.snapshot;
-  const isSecret = Boolean(plaintexts?.size);
-  try {
-    return await renderer.render(
-      { tool: 'kustomize', files, dir: buildDir, allowRemoteBases, allowPlugins, isSecret },
-      signal,
-    );
-  } catch (error) {
-    if (!(error instanceof KnvError)) throw error;
-    const paths = error.code === 1068 ? [{ path: root.path }] : [];
-    throw new KnvError(error.code, redact(conceal(error.message, plaintexts), []), { paths });
-  }
+function refuseNested(kustomizations: readonly SourceFile[]): void {
+  if (kustomizations.length === 0) return;
+  throw new KnvError(
+    1068,
+    'There are kustomizations below the sync directory, but none in it. Add one there that lists them, or sync the directory of one.',
+    { paths: kustomizations.slice(0, 10).map(({ path }) => ({ path })) },
+  );
+}
+
+/** An empty output is an empty directory, not a missing one. */
+function withMarker(output: Snapshot, dir: string): Snapshot {
+  const marker = { path: childPath(dir, '.rendered'), id: 'rendered', size: 0 };
+  const read: Snapshot['read'] = (file) =>
+    file.id === marker.id ? Promise.resolve(Buffer.alloc(0)) : output.read(file);
+  return { ...output, files: [marker, ...output.files], read };
 }
 
 /**
- * The step between fetch and parse. If `dir` holds a kustomization, its output takes the place of the files.
- * Throws KNV1068 if the source is at fault, 2015 if the installation is, and 2016 if another try may succeed.
+ * The step between fetch and parse. The output of a chart, or of a kustomization in `dir`, takes the place of the
+ * files. Throws KNV1068 if the source is at fault, 2015 if the installation is, and 2016 if another try may succeed.
  */
 export async function renderSnapshot(
   snapshot: Snapshot,
-  dir: string,
+  syncDir: string,
   options: RenderOptions,
 ): Promise<Rendering> {
-  const found = await findKustomizations(snapshot, dir);
-  if (!found?.root) {
-    const nested = options.ignoreNested ? [] : (found?.kustomizations ?? []);
-    if (nested.length === 0) return { snapshot, rendered: false };
-    throw new KnvError(
-      1068,
-      'There are kustomizations below the sync directory, but none in it. Add one there that lists them, or sync the directory of one.',
-      { paths: nested.slice(0, 10).map(({ path }) => ({ path })) },
-    );
-  }
-  const yaml = await build(found, found.root, options);
-  const { commit, plaintexts, image } = snapshot;
-  const files = await splitOutput(yaml, { dir: normalized(dir), buildDir: found.buildDir, plaintexts });
-  // An empty output is an empty directory, not a missing one.
-  const marker = { path: childPath(normalized(dir), '.rendered'), content: '' };
+  if (snapshot.isRendered) return { snapshot, rendered: false };
+  const { chart } = snapshot;
+  const dir = normalized(syncDir);
+  const rendering = new RenderPass(snapshot, chart ? '' : dir, options);
+  const output = await (chart ? rendering.ofPackagedChart(chart) : rendering.ofDirectory());
+  if (!output) return { snapshot, rendered: false };
+  const [{ cluster }, told] = [options, rendering.told && digestOf(rendering.told)];
   return {
-    snapshot: { ...snapshotOfFiles(commit, [marker, ...files]), isRendered: true, plaintexts, image },
-    rendered: true,
+    snapshot: chart ? output : withMarker(output, dir),
+    rendered: !chart,
+    isOutdated: cluster && told ? async () => digestOf(await cluster.capabilities()) !== told : undefined,
   };
 }

@@ -16,12 +16,14 @@ import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { addTo } from '../../pkg/collections/multimap.js';
 import { findCycles } from '../../pkg/graph/cycles.js';
 import { stringAt } from '../../pkg/json/json.js';
-import type { SourceContext } from '../../pkg/snapshot/snapshot.js';
+import type { Release, Snapshot, SourceContext } from '../../pkg/snapshot/snapshot.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
 import { inventoryObjectId } from '../inventory/resource-group.js';
 import { definedKind } from './crd.js';
-import type { DesiredObject } from './desired-object.js';
+import type { DesiredObject, HookObject } from './desired-object.js';
 import { edited } from './edit.js';
+import { generatedFieldsOf } from './generated-fields.js';
+import { expiryTokenOf, hookOf } from './hook.js';
 import { readIgnoredPaths } from './ignored-fields.js';
 import { declarationDigest, type Stamp } from './manifest.js';
 import { linkReferents, unlinkCycles, watchedFor } from './referents.js';
@@ -29,7 +31,7 @@ import { SuspectedTypos } from './suspected-typos.js';
 import { scaleTargetOf } from './workload.js';
 
 /** A source that was read whole and found valid. */
-export interface Commit {
+export interface Commit extends Pick<Snapshot, 'release' | 'isPartial'> {
   readonly id: string;
   readonly context: SourceContext;
   readonly objects: readonly Declared[];
@@ -38,9 +40,11 @@ export interface Commit {
 }
 
 /** What one commit wants of the cluster, and which objects must come before which. */
-export interface Desired {
+export interface Desired extends Pick<Commit, 'release' | 'isPartial'> {
   readonly stamp: Stamp;
   readonly objects: ReadonlyMap<string, DesiredObject>;
+  /** Those of `objects` that are hooks. */
+  readonly hooks: readonly HookObject[];
   /** Who may be waiting for a key. It is undeclared only if they name it as a dependency. */
   readonly dependents: ReadonlyMap<string, readonly string[]>;
   /** Kinds of unknown scope. Their objects' identities are uncertain, so none is applied or pruned. */
@@ -70,7 +74,7 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
       heldKinds.add(kindKey(idOf(declared.object)));
       continue;
     }
-    const object = describe(declared, stamp);
+    const object = describe(declared, stamp, commit.release);
     objects.set(object.key, object);
     const target = scaleTargetOf(declared.object);
     if (target) autoscaled.add(`${object.id.namespace}/${target}`);
@@ -88,7 +92,8 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     linkReferents(object, objects);
     for (const key of new Set(prerequisitesOf(object))) addTo(dependents, key, object.key);
     for (const { sourceKey } of object.substitutions) readWhole.add(sourceKey);
-    if (object.ignoredPaths.length + object.substitutions.length > 0) readWhole.add(object.key);
+    if (object.hook || object.ignoredPaths.length + object.substitutions.length > 0)
+      readWhole.add(object.key);
   }
 
   faultCycles(objects);
@@ -98,17 +103,32 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
     for (const key of new Set(watchedFor(object, objects))) addTo(dependents, key, object.key);
   const inventory = objects.get(keyOf(inventoryObjectId(sync)));
   if (inventory) inventory.fault = "it is this sync's own inventory; remove it from the source";
-  return { stamp, objects, dependents, heldKinds, suspectedTypos, readWhole, autoscaled };
+  const hooks = [...objects.values()].filter((object): object is HookObject => object.hook !== undefined);
+  const { release, isPartial } = commit;
+  return {
+    stamp,
+    objects,
+    hooks,
+    release,
+    isPartial,
+    dependents,
+    heldKinds,
+    suspectedTypos,
+    readWhole,
+    autoscaled,
+  };
 }
 
 function prerequisitesOf(object: DesiredObject): string[] {
   return [...object.containers, ...object.dependencies];
 }
 
-function describe(declared: Declared, stamp: Stamp): DesiredObject {
+function describe(declared: Declared, stamp: Stamp, release: Release | undefined): DesiredObject {
   const id = idOf(declared.object);
   const annotations = declared.object.metadata.annotations ?? {};
-  const { paths: ignoredPaths, fault } = readIgnoredPaths(annotations[Annotation.ignoreFields]);
+  const { paths, fault } = readIgnoredPaths(annotations[Annotation.ignoreFields]);
+  const generated = generatedFieldsOf(declared.object);
+  const ignoredPaths = generated ? [...paths, ...generated.paths] : paths;
   const isCreateOnly = annotations[Annotation.mutation] === 'ignore';
   const mode =
     annotations[Annotation.managed] === 'disabled' ? 'disabled' : isCreateOnly ? 'create-only' : 'managed';
@@ -126,6 +146,9 @@ function describe(declared: Declared, stamp: Stamp): DesiredObject {
     trimmed: trimmed && { object: trimmed, digest: digestOf(trimmed) },
     mode,
     ignoredPaths,
+    generated,
+    hook: mode === 'disabled' ? undefined : hookOf(declared.object, ignoredPaths, release),
+    expiryToken: expiryTokenOf(declared.object, ignoredPaths),
     containers: NONE,
     dependencies: NONE,
     referents: NONE,
@@ -147,6 +170,11 @@ function linkDependencies(object: DesiredObject, objects: ReadonlyMap<string, De
   const targets = [...dependsOn, ...object.substitutions.map(({ source }) => source)];
   object.dependencies = [...new Set(targets.map(keyOf))];
   const outsider = targets.find((id) => (objects.get(keyOf(id))?.mode ?? 'disabled') === 'disabled');
+  const late = targets.find((id) => objects.get(keyOf(id))?.hook?.phases.join() === 'post');
+  if (late && !object.hook)
+    object.fault ??= `it depends on ${describeId(late)}, a post hook, which runs after it; remove the dependency`;
+  if (object.hook && substitutions.length > 0)
+    object.fault ??= `a hook cannot have ${Annotation.applyTimeMutation}; remove one of the two`;
   if (outsider) {
     object.fault ??= `it depends on ${describeId(outsider)}, which this sync does not manage; declare that object, or remove the dependency`;
   }

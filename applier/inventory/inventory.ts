@@ -8,7 +8,9 @@ import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import type { MemberStatus } from './group-status.js';
 import { GROUP_BYTES, partition } from './partition.js';
+import { readReleaseRecord, type ReleaseRecord } from './release-record.js';
 import { InventoryAnnotation, newGroup, subgroupName, syncOfGroup } from './resource-group.js';
+import { readRuns, runName, runsAnnotation, type Occasion, type Run, type Runs } from './runs.js';
 import { StoredGroup, type AnnotationChanges } from './stored-group.js';
 
 const MAX_ATTEMPTS = 4;
@@ -32,6 +34,10 @@ export class Inventory {
   private listed = new Map<string, ObjectId>();
   /** Given up, though still stored. Storing that late is safe, as it costs a restart only a look. */
   private readonly dropped = new Set<string>();
+
+  private parsedRuns: { readonly text?: string; readonly runs: Runs } = { runs: new Map() };
+  /** Many Jobs may start at once, and share one write. */
+  private readonly unsavedRuns = new Map<string, { readonly id: ObjectId; readonly run: Run }>();
 
   constructor(private readonly options: InventoryOptions) {}
 
@@ -57,6 +63,16 @@ export class Inventory {
 
   get handovers(): ReadonlySet<string> {
     return new Set(this.annotations[InventoryAnnotation.handovers]?.split('\n'));
+  }
+
+  get release(): ReleaseRecord | undefined {
+    return readReleaseRecord(this.annotations);
+  }
+
+  get runs(): Runs {
+    const text = this.annotations[InventoryAnnotation.runs];
+    if (text !== this.parsedRuns.text) this.parsedRuns = { text, runs: readRuns(text) };
+    return this.parsedRuns.runs;
   }
 
   /** What the stored status says that the server warned of, when an object was last applied. */
@@ -89,6 +105,28 @@ export class Inventory {
   /** Resolves once the cluster has the new members on record. */
   enlist(ids: readonly ObjectId[], annotations: AnnotationChanges): Promise<void> {
     return this.update(() => this.write(ids, annotations));
+  }
+
+  /** Resolves once the cluster has the run on record, and its object on the list. */
+  recordRun(id: ObjectId, occasion: Occasion, run: Run, annotations: AnnotationChanges = {}): Promise<void> {
+    const name = runName(keyOf(id), occasion);
+    this.unsavedRuns.set(name, { id, run });
+    const write = async (): Promise<void> => {
+      const batch = [...this.unsavedRuns];
+      if (!this.unsavedRuns.has(name)) return;
+      const runs = new Map([...this.runs, ...batch.map(([each, entry]) => [each, entry.run] as const)]);
+      const ids = batch.map(([, entry]) => entry.id);
+      await this.write(ids, { ...annotations, [InventoryAnnotation.runs]: runsAnnotation(runs) });
+      for (const [each, entry] of batch)
+        if (this.unsavedRuns.get(each) === entry) this.unsavedRuns.delete(each);
+    };
+    return this.update(write).finally(() => this.unsavedRuns.delete(name));
+  }
+
+  async forgetRuns(isStale: (name: string, run: Run) => boolean): Promise<void> {
+    const kept = (): Runs => new Map([...this.runs].filter((entry) => !isStale(...entry)));
+    if (kept().size < this.runs.size)
+      await this.update(() => this.write([], { [InventoryAnnotation.runs]: runsAnnotation(kept()) }));
   }
 
   /** Stores what was dropped, and the status of the rest. */

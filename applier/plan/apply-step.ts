@@ -11,6 +11,7 @@ import {
 import { objectAt, valueAt } from '../../pkg/json/json.js';
 import type { DesiredObject } from '../desired/desired-object.js';
 import { edited } from '../desired/edit.js';
+import { withGeneratedKept } from '../desired/generated-fields.js';
 import { withLiveValues } from '../desired/ignored-fields.js';
 import { manifestOf, normalized } from '../desired/manifest.js';
 import { nullQuantitiesOf, placeholdersOf } from '../desired/placeholders.js';
@@ -27,13 +28,11 @@ export function applyStep(
   resolved: Resolved,
   live: LiveObject | null,
   repairs: Apply['repairs'],
-  situation: Situation,
+  situation: Pick<Situation, 'desired' | 'policy' | 'inventory' | 'departed'>,
 ): Apply {
   const { id, ignoredPaths, mode } = object;
   const { stamp, autoscaled } = situation.desired;
-  const declared = live
-    ? withLiveValues(normalized(resolved.object), ignoredPaths, live.whole)
-    : resolved.object;
+  const declared = withValuesKept(object, resolved, live, situation);
   // A repair changes nothing that the source says, so the object goes on naming the commit that did.
   const isTokenIntact = repairs?.every(({ path }) => !path.endsWith(Annotation.token)) ?? false;
   const commit = isTokenIntact ? live?.commit : undefined;
@@ -56,6 +55,21 @@ export function applyStep(
   };
 }
 
+/** The declaration, but for the fields that are left to others and the values that were generated before. */
+function withValuesKept(
+  { key, ignoredPaths, generated }: DesiredObject,
+  { object }: Resolved,
+  live: LiveObject | null,
+  { desired, departed }: Pick<Situation, 'desired' | 'departed'>,
+): KubeObject {
+  const leftToOthers = ignoredPaths.filter((path) => !generated?.paths.includes(path));
+  const declared = live ? withLiveValues(normalized(object), leftToOthers, live.whole) : object;
+  const earlier = (live ?? departed(key))?.whole;
+  return generated && earlier
+    ? withGeneratedKept(normalized(declared), generated, earlier, desired.stamp.commit)
+    : declared;
+}
+
 export function revertsAdditions({ declared }: DesiredObject, policy: Policy): boolean {
   const own = declared.object.metadata.annotations?.[Annotation.revertAdditions];
   return own === undefined ? policy.revertsAdditions === true : own === 'true';
@@ -65,7 +79,7 @@ export function revertsAdditions({ declared }: DesiredObject, policy: Policy): b
 function withPreviousConfig(
   manifest: KubeObject,
   { workload }: LiveObject,
-  { inventory }: Situation,
+  { inventory }: Pick<Situation, 'inventory'>,
 ): KubeObject {
   if (!workload?.needs.length) return manifest;
   const used = configUsedBy(manifest);

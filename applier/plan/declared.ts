@@ -1,6 +1,4 @@
-import { Annotation } from '../../pkg/api/metadata.js';
 import { CRD_KIND, isKind, type KubeObject } from '../../pkg/api/object.js';
-import { describeSync, type SyncRef } from '../../pkg/api/sync-ref.js';
 import type { DesiredObject } from '../desired/desired-object.js';
 import { substitute, type Resolved } from '../desired/substitute.js';
 import type { Sign } from '../fields/drift.js';
@@ -9,6 +7,8 @@ import type { Applied } from '../live/live-cluster.js';
 import { type LiveObject } from '../live/live-object.js';
 import type { Owner } from '../live/owner.js';
 import { applyStep, revertsAdditions } from './apply-step.js';
+import { expiredHealth, recordExpiring } from './expiring.js';
+import { conflictOver } from './ownership.js';
 import { awaitContainers, awaitDependencies, awaitReferents } from './prerequisites.js';
 import type { Situation } from './situation.js';
 import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js';
@@ -17,34 +17,43 @@ import { blocked, FORGET, KEEP, READ, waitUntilGone, type Step } from './step.js
 export function planDeclared(object: DesiredObject, situation: Situation): Step {
   const live = situation.live(object.key);
   if (object.mode === 'disabled') return planDisabled(live);
+  if (isLeftAlone(object, situation)) return KEEP;
   if (object.fault) return blocked(object.fault);
   if (object.declared.implicit) {
     if (live === undefined) return READ;
     if (live && !hasOurMarks(live.owner)) return FORGET;
   }
   if (needsEnlisting(object, situation)) return { do: 'enlist' };
+  if (expiredHealth(object, situation)) return KEEP;
 
   if (!live) {
     const step = awaitContainers(object, situation);
     return step ?? (live === undefined ? READ : planContent(object, null, situation));
   }
   if (situation.desired.readWhole.has(object.key) && !live.whole) return READ;
-  const conflict = conflictWith(live.owner, situation.desired.stamp.sync);
-  if (conflict) return { do: 'fail', code: 1060, reason: conflict, retry: true };
+  const conflict = conflictOver(live, situation.desired.stamp.sync);
+  if (conflict) return conflict;
   if (live.deletion) return waitUntilGone(object.id.kind, live.deletion);
   return planContent(object, live, situation);
 }
 
 /** An object is listed before it is written, so that no crash can orphan it. That also tells its owner that we want it. */
-export function needsEnlisting(
-  { key, id, mode, fault, declared }: DesiredObject,
-  situation: Situation,
-): boolean {
+export function needsEnlisting(object: DesiredObject, situation: Situation): boolean {
+  const { key, id, mode, fault, declared } = object;
+  if (isLeftAlone(object, situation)) return false;
   if (mode === 'disabled' || fault !== undefined || situation.inventory.has(key)) return false;
   const live = situation.live(key);
   // What we may not even read could never be taken off the list again.
   if (live === undefined) return !declared.implicit && !situation.isForbidden(id);
   return !declared.implicit || live === null || hasOurMarks(live.owner);
+}
+
+/** A hook has its own runner. An object with a random name is there already, under the name that it got first. */
+function isLeftAlone({ key, hook, generated }: DesiredObject, { policy, inventory }: Situation): boolean {
+  return (
+    hook !== undefined ||
+    (generated?.hasRandomName === true && policy.isRenderedAgain === true && !inventory.has(key))
+  );
 }
 
 function planDisabled(live: LiveObject | null | undefined): Step {
@@ -56,17 +65,6 @@ function planDisabled(live: LiveObject | null | undefined): Step {
 
 function hasOurMarks(owner: Owner): boolean {
   return owner.is === 'us' || (owner.is === 'nobody' && owner.hasOurMarks);
-}
-
-/** The first owner keeps an object, except that a RootSync takes it from anything but another RootSync. */
-function conflictWith(owner: Owner, sync: SyncRef): string | undefined {
-  if (owner.is === 'us' || owner.is === 'nobody') return undefined;
-  if (sync.kind === 'RootSync' && (owner.is === 'tool' || owner.sync.kind === 'RepoSync')) return undefined;
-  const name = owner.is === 'sync' ? describeSync(owner.sync) : `the inventory ${owner.inventory}`;
-  return (
-    `it is managed by ${name}. Remove it from one of the two sources; ` +
-    `if that owner no longer exists, remove the object's ${Annotation.owningInventory} and ${Annotation.manager} annotations`
-  );
 }
 
 function planContent(object: DesiredObject, live: LiveObject | null, situation: Situation): Step {
@@ -99,7 +97,9 @@ function planContent(object: DesiredObject, live: LiveObject | null, situation: 
   );
   if (signs.length > 0) return applyStep(object, resolved, live, signs, situation);
   const isInstalling = isKind(object.id, CRD_KIND) && live.health.status === 'InProgress';
-  return isInstalling ? { do: 'wait', for: 'the API server to establish it', limit: {} } : KEEP;
+  return isInstalling
+    ? { do: 'wait', for: 'the API server to establish it', limit: {} }
+    : (recordExpiring(object, live, situation) ?? KEEP);
 }
 
 /** The live source of each substitution, or the step that leads to them. */

@@ -1,11 +1,13 @@
 import { describeId } from '../../pkg/api/object.js';
 import type { DesiredObject } from '../desired/desired-object.js';
+import { expiredHealth } from './expiring.js';
 import type { Situation } from './situation.js';
 import { blocked, type Step } from './step.js';
 
 /** An object needs its Namespace and CRD to exist, whoever owns them and even if their update failed. */
 export function awaitContainers(object: DesiredObject, situation: Situation): Step | undefined {
-  return firstObstacle(object.containers, situation, ({ key, mode }, name) => {
+  return firstObstacle(object.containers, situation, ({ key, mode, hook }, name) => {
+    if (hook) return undefined;
     const [stage, live] = [situation.stage(key), situation.live(key)];
     if (stage === 'failed')
       return live && !live.deletion ? undefined : blocked(`it needs ${name}, which failed`);
@@ -17,11 +19,14 @@ export function awaitContainers(object: DesiredObject, situation: Situation): St
 
 /** What an object names as a dependency must be applied and healthy. */
 export function awaitDependencies(object: DesiredObject, situation: Situation): Step | undefined {
-  return firstObstacle(object.dependencies, situation, ({ key }, name) => {
-    const [stage, live] = [situation.stage(key), situation.live(key)];
+  return firstObstacle(object.dependencies, situation, (dependency, name) => {
+    // A `pre` hook has succeeded by now.
+    if (dependency.hook) return undefined;
+    const stage = situation.stage(dependency.key);
+    const health = expiredHealth(dependency, situation) ?? situation.live(dependency.key)?.health;
     if (stage === 'failed') return blocked(`it depends on ${name}, which failed`);
-    if (stage === 'pending' || !live) return { do: 'wait', for: `${name} to be applied` };
-    const { status, message = status } = live.health;
+    if (stage === 'pending' || !health) return { do: 'wait', for: `${name} to be applied` };
+    const { status, message = status } = health;
     if (status === 'Failed') return blocked(`it depends on ${name}, which is unhealthy: ${message}`);
     return status === 'Current' ? undefined : { do: 'wait', for: `${name} to become healthy`, limit: {} };
   });

@@ -2,8 +2,11 @@ import type { KubeObject, ObjectId } from '../../pkg/api/object.js';
 import type { PruneLimit } from '../../pkg/api/sync-annotations.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import type { Desired } from '../desired/desired.js';
+import type { ReleaseRecord } from '../inventory/release-record.js';
+import type { Runs } from '../inventory/runs.js';
 import type { Cached } from '../live/live-cache.js';
 import type { Applied } from '../live/live-cluster.js';
+import type { LiveObject } from '../live/live-object.js';
 
 /** What becomes of objects that are in the inventory and not in the commit. */
 export type Removal =
@@ -22,6 +25,10 @@ export interface Policy {
   readonly variant?: string;
   /** For objects that have no `revert-additions` annotation of their own. */
   readonly revertsAdditions?: boolean;
+  /** `retry` runs again those that have failed. `skip` is for a commit whose hooks are in the past. */
+  readonly hooks?: 'retry' | 'skip';
+  /** The chart's objects are on the cluster already, from an earlier rendering. See `release.ts`. */
+  readonly isRenderedAgain?: boolean;
 }
 
 /** Another sync on the same cluster. */
@@ -47,6 +54,8 @@ export interface Situation {
     members(): ObjectId[];
     /** See `handovers.ts`. */
     readonly handovers: ReadonlySet<string>;
+    readonly release: ReleaseRecord | undefined;
+    readonly runs: Runs;
   };
   /** What a prune limit in percent is a share of. */
   readonly pruneBase: number;
@@ -59,5 +68,7 @@ export interface Situation {
   /** Whether the sync has been refused a look at objects like this one. */
   readonly isForbidden: (id: ObjectId) => boolean;
   readonly stage: (key: string) => Stage;
+  /** An object that is read whole, as it was before the last news of it. */
+  readonly departed: (key: string) => LiveObject | undefined;
   readonly applied: (key: string) => Applied | undefined;
 }

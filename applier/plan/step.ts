@@ -1,6 +1,7 @@
 import type { ObjectId } from '../../pkg/api/object.js';
 import type { Resolved } from '../desired/substitute.js';
 import type { Sign } from '../fields/drift.js';
+import type { Occasion, Run } from '../inventory/runs.js';
 import type { Standard } from '../live/comparison.js';
 import type { LiveObject } from '../live/live-object.js';
 
@@ -10,6 +11,7 @@ export type Preparation =
   /** Read this object, or a source of its substitutions, at the API version that paths into it are written for. */
   | { readonly do: 'read-at'; readonly id: ObjectId; readonly version: string }
   | { readonly do: 'enlist' }
+  | { readonly do: 'record-run'; readonly occasion: Occasion; readonly run: Run }
   | { readonly do: 'consult-peers' }
   | { readonly do: 'note-handover'; readonly handovers: readonly string[] };
 

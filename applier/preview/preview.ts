@@ -39,9 +39,10 @@ export async function preview(commit: Commit, options: PreviewOptions): Promise<
     live.stop();
 
     const simulation = new Simulation(desired, inventory, live, options);
-    const refusal = refusalOf(simulation);
+    const refusal = simulation.policy.removal === 'delete' ? refusalOf(simulation) : undefined;
     if (refusal) return { changes: [], errors: [refusal], notices: [] };
     await mapConcurrently(desired.objects.values(), CONCURRENCY, (object) => simulation.apply(object));
+    simulation.noteHooks();
     await simulation.removeAll(CONCURRENCY);
     const changes = simulation.changes.sort((a, b) => sortKey(a.id).localeCompare(sortKey(b.id), 'en'));
     return {

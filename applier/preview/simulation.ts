@@ -1,3 +1,4 @@
+import { PHASES } from '../../pkg/api/hooks.js';
 import { describeId, keyOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
@@ -7,12 +8,15 @@ import type { DesiredObject } from '../desired/desired-object.js';
 import type { Desired } from '../desired/desired.js';
 import { CURRENT } from '../health/status.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { runName } from '../inventory/runs.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { summarize, type LiveObject } from '../live/live-object.js';
 import { approvalOf, type Approval } from '../plan/approval.js';
 import { emptiesSync } from '../plan/commit-guards.js';
 import { planDeclared } from '../plan/declared.js';
 import { heirsIn } from '../plan/handovers.js';
+import { dueHooks } from '../plan/hooks.js';
+import { policyFor } from '../plan/release.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
 import type { Policy, Situation, Stage } from '../plan/situation.js';
@@ -52,11 +56,14 @@ export class Simulation implements Situation {
 
   constructor(
     readonly desired: Desired,
-    stored: Pick<Inventory, 'members' | 'pruneBase' | 'lastApproved' | 'wasEmptied' | 'handovers'>,
+    stored: Pick<
+      Inventory,
+      'members' | 'pruneBase' | 'lastApproved' | 'wasEmptied' | 'handovers' | 'release' | 'runs'
+    >,
     private readonly cluster: LiveCluster,
     private readonly options: PreviewOptions,
   ) {
-    this.policy = options.policy;
+    this.policy = policyFor(options.policy, desired, stored.release);
     this.pruneBase = stored.pruneBase;
     this.approval = approvalOf(this.policy, desired.stamp.commit, stored.lastApproved);
     this.members = new Map(stored.members().map((id) => [keyOf(id), id]));
@@ -65,6 +72,8 @@ export class Simulation implements Situation {
       has: (key) => this.members.has(key),
       members: () => [...this.members.values()],
       handovers: this.handovers,
+      release: stored.release,
+      runs: stored.runs,
     };
     this.emptiesSync = emptiesSync(this, stored.wasEmptied);
     this.writer = new Writer(options);
@@ -82,12 +91,24 @@ export class Simulation implements Situation {
   };
   readonly isForbidden: Situation['isForbidden'] = (id) => this.cluster.isForbidden(id);
   readonly stage: Situation['stage'] = (key) => this.stages.get(key) ?? 'pending';
+  readonly departed: Situation['departed'] = () => undefined;
   readonly applied: Situation['applied'] = () => undefined;
 
   apply(object: DesiredObject): Promise<void> {
     const run = this.runs.get(object.key) ?? this.applyAfterPrerequisites(object);
     this.runs.set(object.key, run);
     return run;
+  }
+
+  /** Hooks get no dry run: a Job's name is often taken by the one that it replaces. */
+  noteHooks(): void {
+    for (const phase of PHASES) {
+      for (const { id, key, hook, declared } of dueHooks(phase, this)) {
+        const run = this.inventory.runs.get(runName(key, phase));
+        if (run?.token !== hook.token || run.state !== 'succeeded')
+          this.changes.push({ action: 'create', id, after: declared.object, note: `run as a ${phase} hook` });
+      }
+    }
   }
 
   async removeAll(concurrency: number): Promise<void> {
@@ -150,7 +171,7 @@ export class Simulation implements Situation {
     const { id } = resource;
     const key = keyOf(id);
     const object = this.desired.objects.get(key);
-    if (step.do === 'keep') return 'done';
+    if (step.do === 'keep' || step.do === 'record-run') return 'done';
     if (step.do === 'apply') return this.dryRun(step, id, object);
     if (step.do === 'wait' && (object ?? !this.live(key)?.deletion)) return 'pending';
     if (step.do === 'fail') {
@@ -200,6 +221,6 @@ export class Simulation implements Situation {
 }
 
 /** The peers are consulted beforehand. */
-function isPreparation(step: Step): step is Preparation {
+function isPreparation(step: Step): step is Exclude<Preparation, { do: 'record-run' }> {
   return ['read', 'read-at', 'enlist', 'note-handover'].includes(step.do);
 }

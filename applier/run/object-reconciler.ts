@@ -151,6 +151,7 @@ export class ObjectReconciler {
     const { key, id } = subject;
     const { live, fights, onChange, onTimed } = this.options;
     if (step.do === 'enlist') return rollout.enlist();
+    if (step.do === 'record-run') return rollout.inventory.recordRun(id, step.occasion, step.run);
     if (step.do === 'consult-peers') return rollout.consultPeers();
     if (step.do === 'note-handover') return rollout.noteHandovers(step.handovers);
     if (step.do === 'read-at') return live.readAt(step.id, step.version);

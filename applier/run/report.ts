@@ -1,9 +1,10 @@
 import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
-import type { Health } from '../health/status.js';
+import { CURRENT, type Health } from '../health/status.js';
 import { WARNING_CONDITION, type MemberCondition, type MemberStatus } from '../inventory/group-status.js';
 import type { LiveObject } from '../live/live-object.js';
 import { listSome } from '../plan/commit-guards.js';
+import { expiredHealth } from '../plan/expiring.js';
 import { additionNotices, warningNotices, type Notice } from './notices.js';
 import type { ObjectProgress } from './progress.js';
 import type { Rollout } from './rollout.js';
@@ -38,8 +39,19 @@ export interface Tally {
 
 const MOST_UNHEALTHY_NAMED = 3;
 
+export function emptyTally(): Tally {
+  return {
+    counts: { created: 0, updated: 0, unchanged: 0, pruned: 0, released: 0, failed: 0, pending: 0 },
+    health: { current: 0, inProgress: 0, failed: 0 },
+    unhealthy: [],
+    errors: [],
+    notices: [],
+    waiting: undefined,
+  };
+}
+
 export function tally(rollout: Rollout): Tally {
-  const counts = { created: 0, updated: 0, unchanged: 0, pruned: 0, released: 0, failed: 0, pending: 0 };
+  const { counts } = emptyTally();
   const errors: KnvError[] = [];
   const held: ObjectId[] = [];
   const notices: Notice[] = [];
@@ -60,13 +72,13 @@ export function tally(rollout: Rollout): Tally {
   return { counts, errors, notices, waiting, ...tallyHealth(rollout) };
 }
 
-function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy'> {
+export function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy'> {
   const counts = { current: 0, inProgress: 0, failed: 0 };
   const unhealthy: Tally['unhealthy'][number][] = [];
   for (const { key, id } of rollout.desired.objects.values()) {
     if (!isManaged(key, rollout)) continue;
     const stage = rollout.stage(key);
-    const health = stage === 'done' ? rollout.live(key)?.health : undefined;
+    const health = stage === 'done' ? healthOf(key, rollout) : undefined;
     const isFailed = stage === 'failed' || health?.status === 'Failed';
     counts[health?.status === 'Current' ? 'current' : isFailed ? 'failed' : 'inProgress']++;
     if (health && health.status !== 'Current')
@@ -77,7 +89,15 @@ function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy'> {
 }
 
 function isManaged(key: string, { desired, inventory }: Rollout): boolean {
-  return desired.objects.has(key) && inventory.has(key);
+  const object = desired.objects.get(key);
+  return object !== undefined && !object.hook && inventory.has(key);
+}
+
+/** What has run and gone is not missing. */
+function healthOf(key: string, rollout: Rollout): Health | undefined {
+  const [object, live] = [rollout.desired.objects.get(key), rollout.live(key)];
+  if (object?.hook && !live) return CURRENT;
+  return (object && expiredHealth(object, rollout)) ?? live?.health;
 }
 
 function noticesOf(key: string, id: ObjectId, rollout: Rollout): Notice[] {
@@ -140,7 +160,7 @@ export function memberStatus(id: ObjectId, rollout: Rollout): MemberStatus {
   const state = rollout.progress.get(key);
   const isDeclared = rollout.desired.objects.has(key);
   const actuation = actuationOf(state, isDeclared ? undefined : live);
-  const health = live === null ? 'NotFound' : (live?.health.status ?? 'Unknown');
+  const health = healthOf(key, rollout)?.status ?? (live === null ? 'NotFound' : 'Unknown');
   const status =
     actuation === 'Succeeded' || health === 'NotFound' || health === 'Terminating' ? health : 'Unknown';
   const progress = isDeclared ? RECONCILE_BY_HEALTH[status] : 'Pending';

@@ -6,12 +6,14 @@ import type { Desired } from '../desired/desired.js';
 import { applyTier, removalTier } from '../desired/order.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { InventoryAnnotation } from '../inventory/resource-group.js';
+import { keyOfRun, type Run } from '../inventory/runs.js';
 import type { AnnotationChanges } from '../inventory/stored-group.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { approvalOf, type Approval } from '../plan/approval.js';
 import { emptiesSync } from '../plan/commit-guards.js';
 import { needsEnlisting, planDeclared } from '../plan/declared.js';
 import { containerOf, heirsIn } from '../plan/handovers.js';
+import { policyFor, releaseRecordOf } from '../plan/release.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
 import type { Peer, Policy, Situation } from '../plan/situation.js';
@@ -33,6 +35,7 @@ export interface RolloutParts {
   readonly inventory: Inventory;
   readonly live: LiveCluster;
   readonly findPeers: FindPeers;
+  readonly departed: Situation['departed'];
 }
 
 /** One object of a rollout, on its way in or out. */
@@ -68,10 +71,11 @@ export class Rollout implements Situation {
   constructor(
     readonly desired: Desired,
     public policy: Policy,
-    private readonly origin: StringMap,
+    readonly origin: StringMap,
     private readonly parts: RolloutParts,
   ) {
     this.inventory = parts.inventory;
+    this.policy = policyFor(policy, desired, parts.inventory.release);
     this.pruneBase = parts.inventory.pruneBase;
     this.emptiesSync = emptiesSync(this, parts.inventory.wasEmptied);
     this.approval = approvalOf(policy, desired.stamp.commit, parts.inventory.lastApproved);
@@ -84,11 +88,13 @@ export class Rollout implements Situation {
       policy.pruneLimit !== undefined &&
       'percent' in policy.pruneLimit &&
       inventory.members().some((id) => !desired.objects.has(keyOf(id)));
+    const release = releaseRecordOf(this);
     return {
       ...this.origin,
       [InventoryAnnotation.pruneBase]: needsBase ? String(this.pruneBase) : undefined,
       [InventoryAnnotation.lastApproved]: this.approval.record,
       [InventoryAnnotation.emptied]: this.emptiesSync && inventory.members().length > 0 ? 'true' : undefined,
+      ...(policy.hooks !== 'skip' && { [InventoryAnnotation.release]: release && JSON.stringify(release) }),
       ...this.handoverChanges(),
     };
   }
@@ -97,6 +103,7 @@ export class Rollout implements Situation {
   readonly whole: Situation['whole'] = (key, version) => this.parts.live.whole(key, version);
   readonly isForbidden: Situation['isForbidden'] = (id) => this.parts.live.isForbidden(id);
   readonly stage: Situation['stage'] = (key) => this.progress.get(key)?.stage ?? 'pending';
+  readonly departed: Situation['departed'] = (key) => this.parts.departed(key);
   readonly applied: Situation['applied'] = (key) => this.parts.live.applied.get(key);
 
   /** Undefined for an object that is none of this rollout's business, or not yet. */
@@ -135,6 +142,15 @@ export class Rollout implements Situation {
 
   holdRemovals(): void {
     this.policy = { ...this.policy, removal: 'hold' };
+  }
+
+  /** A run is remembered while its object is declared or listed, and a failure only while the same run is wanted. */
+  isStale(name: string, run: Run): boolean {
+    const key = keyOfRun(name);
+    const object = this.desired.objects.get(key);
+    if (this.policy.removal === 'hold' && !this.policy.isRenderedAgain) return false;
+    if (!object) return !this.inventory.has(key);
+    return run.state === 'failed' && !run.isKept && run.token !== (object.hook?.token ?? object.expiryToken);
   }
 
   enlist(): Promise<void> {

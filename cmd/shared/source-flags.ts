@@ -1,16 +1,14 @@
 import type { Command } from 'commander';
+import type { ChartFlags } from './chart-flags.js';
 import { booleanFlag, toCount } from './flags.js';
 import { parseSize } from './size-flag.js';
 
-export interface SourceFlags {
+export interface SourceFlags extends ChartFlags {
   readonly branch?: string;
   readonly revision?: string;
   readonly depth?: number;
   readonly chart?: string;
   readonly chartVersion?: string;
-  readonly values?: readonly string[];
-  readonly releaseName?: string;
-  readonly releaseNamespace?: string;
   readonly deployNamespace?: string;
   readonly includeCrds?: boolean;
   readonly sshKey?: string;
@@ -22,11 +20,7 @@ export interface SourceFlags {
   readonly trustedKeys?: string;
   /** Declared by `addRenderFlags`. */
   readonly sopsAgeKey?: string;
-  /** The command's own flag. As for a RepoSync, it is the default of `--release-namespace`. */
-  readonly namespace?: string;
 }
-
-const append = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 
 /** The flags that choose and authenticate a source. The command declares the `<repo>` argument itself. */
 export function addSourceFlags(command: Command): Command {
@@ -41,9 +35,6 @@ export function addSourceFlags(command: Command): Command {
     .optionsGroup('Helm (without --chart, an oci:// address is an image):')
     .option('--chart <name>', 'render this chart of the chart repository <repo>')
     .option('--chart-version <range>', 'a version or a range (default: the newest)')
-    .option('--values <file>', 'a values file; may be repeated, and later ones win', append)
-    .option('--release-name <name>', 'the value of .Release.Name')
-    .option('--release-namespace <name>', 'the value of .Release.Namespace')
     .option('--deploy-namespace <name>', 'move the rendered objects to this namespace')
     .addOption(booleanFlag('--include-crds', "also sync the chart's crds/"))
     .optionsGroup('Connection to the source (log in with SYNCLINE_USERNAME and SYNCLINE_PASSWORD):')

@@ -8,7 +8,6 @@ import type { SshOptions } from '../../fetcher/git/ssh/connect.js';
 import { DEFAULT_LIMITS, type SourceLimits } from '../../fetcher/limits.js';
 import { credentialsAt, fixedLogin, type Login } from '../../fetcher/login.js';
 import { dockerLogin } from '../../fetcher/oci/docker-login.js';
-import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
 import type { Source } from '../../fetcher/source.js';
 import { trustedSource } from '../../fetcher/trusted.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
@@ -28,7 +27,7 @@ type Kind = 'Git' | 'OCI' | 'Helm';
 const FLAGS_OF_KIND: Readonly<Record<Kind, readonly (keyof SourceFlags)[]>> = {
   Git: ['branch', 'revision', 'depth', 'sshKey', 'knownHosts', 'trustedKeys'],
   OCI: [],
-  Helm: ['chartVersion', 'values', 'releaseName', 'releaseNamespace', 'deployNamespace', 'includeCrds'],
+  Helm: ['chartVersion', 'deployNamespace', 'includeCrds'],
 };
 
 /** A flag that went unheeded would sync something else than was meant. */
@@ -89,7 +88,6 @@ async function openChart(repo: string, chart: string, flags: SourceFlags, access
     namespace: flags.releaseNamespace ?? flags.namespace ?? 'default',
     deployNamespace: flags.deployNamespace,
     includeCRDs: flags.includeCrds ?? false,
-    renderer: new LocalRenderer(),
   });
 }
 

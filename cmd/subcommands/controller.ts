@@ -102,7 +102,6 @@ async function run(flags: Flags): Promise<void> {
   if (server) log.info({ port: server.port }, 'listening');
   const renderer = flags.renderer ? new RemoteRenderer(flags.renderer) : new LocalRenderer();
   const sources = new SourceOpener({
-    renderer,
     cacheDir: userCacheDir(),
     google: googleEndpoints(process.env),
     limits: { ...DEFAULT_LIMITS, maxBytes: flags.maxSourceSize ?? DEFAULT_LIMITS.maxBytes },

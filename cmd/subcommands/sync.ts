@@ -28,6 +28,7 @@ import { TerminalReporter } from '../shared/sync/terminal.js';
 
 interface Flags extends SyncFlags {
   readonly once: boolean;
+  readonly retryHooks: boolean;
   readonly period: number;
   readonly resyncPeriod: number;
   readonly reconcileTimeout: number;
@@ -46,6 +47,7 @@ export function define(command: Command): void {
     .addOption(
       booleanFlag('--once', 'sync the newest commit and exit: 0 if all of it is on the cluster, else 1'),
     )
+    .addOption(booleanFlag('--retry-hooks', 'run again the hooks that have failed for this commit'))
     .addOption(durationFlag('--period <duration>', 'how often to look for a new commit', 15_000))
     .addOption(
       durationFlag(
@@ -103,6 +105,7 @@ async function run(repo: string, flags: Flags): Promise<void> {
       client: client.with({ awaitLock: () => lock.acquire() }),
       findPeers: peersOf(sync, client, source.context.repo, flags),
       resumesLastCommit: !flags.once,
+      retriesHooks: flags.retryHooks,
       resyncMs: flags.resyncPeriod,
       reconcileTimeoutMs: flags.reconcileTimeout,
       onChange: (change) => reporter.onChange(change),

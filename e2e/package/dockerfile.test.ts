@@ -35,10 +35,10 @@ test("the files of the last stage run each container's command line, with no nod
   }
 });
 
-test('the image has the renderers that the tests use, and the user that the pod asks for', async () => {
+test('the image has the renderers that the tests use, and the user that the pod asks for', () => {
   for (const tool of [KUSTOMIZE, HELM]) {
-    const version = path.basename(path.dirname(await tool.path())).replace(`${tool.name}-`, '');
-    expect(dockerfile).toMatch(new RegExp(`go install .*/${tool.name}\\S*@${version}\n`));
+    expect(dockerfile).toMatch(new RegExp(`go install .*/${tool.name}\\S*@${tool.version}\n`));
   }
+  for (const stamp of HELM.stamps) expect(dockerfile).toContain(`-X ${stamp}`);
   expect(dockerfile).toContain(`\nUSER ${pod.securityContext.runAsUser}:${pod.securityContext.runAsGroup}\n`);
 });

@@ -1,6 +1,7 @@
 import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { renderSnapshot } from '../../fetcher/render.js';
 import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
 import { basicAuthorization } from '../../pkg/http/client.js';
 import { scratchDirectory } from '../harness/process.js';
@@ -8,7 +9,7 @@ import { REGISTRY_LOGIN, startRegistry } from '../harness/registry.js';
 import { pathWith } from '../harness/tools/tool.js';
 import { makeCertificate } from './certificate.js';
 import { configMap, failureOf, objectsOf } from './fixtures.js';
-import { openSync, testOpener } from './open-sync.js';
+import { openSync } from './open-sync.js';
 import { helm, packageChart, pushChart } from './publish.js';
 import { HELM } from './sources.tools.js';
 import { tarball } from './tar.js';
@@ -56,9 +57,10 @@ const open = (block, options) =>
   openSync(
     'helm',
     { repo: httpRepo, chart: 'web', auth: 'token', ...block },
-    { secret: REGISTRY_LOGIN, caCert: tls.cert, opener: testOpener({ renderer }), ...options },
+    { secret: REGISTRY_LOGIN, caCert: tls.cert, ...options },
   );
-const fetch = async (block, options) => (await open(block, options)).fetch();
+const rendered = async (fetched) => (await renderSnapshot(await fetched, '.', { renderer })).snapshot;
+const fetch = async (block, options) => rendered((await open(block, options)).fetch());
 
 describe.each([
   ['an HTTP repository', () => httpRepo],
@@ -122,14 +124,14 @@ test('deployNamespace moves objects and the references to them', async () => {
   ]);
 });
 
-test('a range is rendered again only for a new version, and can be rolled back', async () => {
+test('a range is fetched again only for a new version, and can be rolled back', async () => {
   await publish('moving', '1.0.0', {});
   const source = await open({ chart: 'moving', version: '1.x' });
   const empty = await source.fetch();
-  expect(await objectsOf(empty)).toEqual([]);
+  expect(await objectsOf(await rendered(empty))).toEqual([]);
   expect(await source.fetch()).toBe(empty);
   await publish('moving', '1.1.0', { 'templates/a.yaml': '{{ required "Set colour" .Values.colour }}' });
-  expect(await failureOf(source.fetch())).toMatch(
+  expect(await failureOf(rendered(source.fetch()))).toMatch(
     /^KNV2004: .*helm failed: .*templates\/a.yaml:1.*Set colour/,
   );
   await publish('moving', '1.2.0', WEB);

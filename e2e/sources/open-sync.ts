@@ -1,6 +1,5 @@
 import type { SourceEnvironment } from '../../fetcher/from-spec.js';
 import { SourceOpener } from '../../fetcher/open.js';
-import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
 import type { Source } from '../../fetcher/source.js';
 import type { StringMap } from '../../pkg/api/object.js';
 import { readSyncSpec } from '../../pkg/api/sync-spec.js';
@@ -25,7 +24,6 @@ export interface SyncOptions {
 export function testOpener(environment: Partial<SourceEnvironment> = {}): SourceOpener {
   return new SourceOpener({
     cacheDir: scratchDirectory('cache'),
-    renderer: new LocalRenderer(),
     google: googleEndpoints({ METADATA_SERVER_DETECTION: 'none' }),
     ...environment,
   });

@@ -6,7 +6,17 @@ export const KUSTOMIZE = goTool({
   package: 'sigs.k8s.io/kustomize/kustomize/v5',
   version: 'v5.8.2',
 });
-export const HELM = goTool({ name: 'helm', package: 'helm.sh/helm/v3/cmd/helm', version: 'v3.22.1' });
+export const HELM = goTool({
+  name: 'helm',
+  package: 'helm.sh/helm/v3/cmd/helm',
+  version: 'v3.22.1',
+  // Without these, Helm tells charts that it is version 3.22 with no patch level, on Kubernetes 1.20.
+  stamps: [
+    'helm.sh/helm/v3/internal/version.version=v3.22.1',
+    'helm.sh/helm/v3/pkg/chartutil.k8sVersionMajor=1',
+    'helm.sh/helm/v3/pkg/chartutil.k8sVersionMinor=37',
+  ],
+});
 export const ORAS = goTool({ name: 'oras', package: 'oras.land/oras/cmd/oras', version: 'v1.3.6' });
 export const SOPS = goTool({
   name: 'sops',

@@ -1,7 +1,28 @@
 import { posix } from 'node:path';
+import { isShippedCrdPath } from '../../pkg/api/hooks.js';
+import { stringAt, type Json } from '../../pkg/json/json.js';
+import { markDecrypted, spellingsOf } from '../../pkg/secrets/plaintext.js';
 import type { MemoryFile } from '../../pkg/snapshot/memory.js';
-import { documentsIn, plainYaml, tryLoad } from '../documents.js';
+import { documentsIn, holdsAny, plainYaml, tryLoad } from '../documents.js';
+import { childPath } from '../file-tree.js';
+import { withVariationsNoted, type Variations } from './generated.js';
 import { setNamespace } from './set-namespace.js';
+import { isUnusedHook } from './unused-hooks.js';
+
+export interface OutputOptions {
+  /** Where the files go. */
+  readonly dir: string;
+  readonly namespace: string;
+  readonly deployNamespace?: string;
+  readonly variations: Variations;
+  readonly revision: string;
+  readonly plaintexts?: ReadonlySet<string>;
+}
+
+interface Document {
+  readonly path: string;
+  text: string;
+}
 
 /** A file that the parser would skip, or read as JSON, would silently lose or refuse its objects. */
 function outputPath(template: string): string {
@@ -9,25 +30,42 @@ function outputPath(template: string): string {
   return /\.ya?ml$/.test(path) ? path : `${path}.yaml`;
 }
 
-/** What `helm template` printed, as one file for each template. */
-export function splitTemplates(
-  yaml: string,
-  namespaces: { namespace: string; deployNamespace?: string },
-): MemoryFile[] {
+function documentsOf(yaml: string): Document[] {
   let template = 'chart';
-  const documents = yaml.split(/^(?=---\n# Source: )/m).flatMap((section) => {
+  return yaml.split(/^(?=---\n# Source: )/m).flatMap((section) => {
     template = /^---\n# Source: (.+)/.exec(section)?.[1] ?? template;
     return documentsIn(section).map((text) => ({ path: outputPath(template), text }));
   });
-  if (namespaces.deployNamespace) {
-    const values = documents.map(({ text }) => tryLoad(text) ?? null);
-    setNamespace(values, namespaces.namespace, namespaces.deployNamespace);
-    for (const [index, document] of documents.entries()) {
-      if (values[index]) document.text = `\n${plainYaml(values[index])}`;
-    }
+}
+
+/** The CRDs that come from the `crds/` of the chart and its subcharts. */
+export function shippedCrdsIn(yaml: string): Json[] {
+  return documentsOf(yaml)
+    .flatMap(({ path, text }) => (isShippedCrdPath(path) ? [tryLoad(text) ?? null] : []))
+    .filter((object) => stringAt(object, 'kind') === 'CustomResourceDefinition');
+}
+
+function rewrite(documents: readonly Document[], change: (objects: Json[]) => void): void {
+  const objects = documents.map(({ text }) => tryLoad(text) ?? null);
+  change(objects);
+  for (const [index, document] of documents.entries())
+    if (objects[index]) document.text = `\n${plainYaml(objects[index])}`;
+}
+
+/** What `helm template` printed, as one file for each template. */
+export function splitTemplates(yaml: string, options: OutputOptions): MemoryFile[] {
+  const { dir, namespace, deployNamespace, variations, revision, plaintexts } = options;
+  const documents = documentsOf(yaml).filter(({ text }) => !isUnusedHook(text));
+  for (const document of documents) document.text = withVariationsNoted(document.text, variations, revision);
+  if (deployNamespace) rewrite(documents, (objects) => setNamespace(objects, namespace, deployNamespace));
+  if (plaintexts?.size) {
+    const secrets = spellingsOf(plaintexts);
+    rewrite(documents, (objects) => {
+      for (const object of objects) if (holdsAny(object, secrets)) markDecrypted(object);
+    });
   }
   const contents = new Map<string, string>();
   for (const { path, text } of documents) contents.set(path, `${contents.get(path) ?? ''}---${text}`);
   // Lines of the output are not those of the template, so errors name the file alone.
-  return Array.from(contents, ([path, content]) => ({ path, content, origin: path }));
+  return Array.from(contents, ([path, content]) => ({ path: childPath(dir, path), content, origin: path }));
 }

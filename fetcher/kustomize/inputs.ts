@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import { isJsonObject, type Json, type JsonObject } from '../../pkg/json/json.js';
+import type { Capabilities } from '../../pkg/kube/capabilities.js';
 import { withoutCredentials } from '../../pkg/secrets/redact.js';
 import type { SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
@@ -11,6 +12,7 @@ import { documentsIn, plainYaml } from '../documents.js';
 import { childPath, parentOf, type FileTree } from '../file-tree.js';
 import { DEFAULT_LIMITS } from '../limits.js';
 import type { RenderFile } from '../renderer/renderer.js';
+import { ChartEntries, usesCharts } from './chart-entries.js';
 import { KUSTOMIZATION_NAMES, rewritesFields, textsAt, valuesAt } from './references.js';
 import { kustomizationReferences, pluginReferences, type Reference } from './references.js';
 import { isRemote, remoteFault, type Permissions } from './remotes.js';
@@ -23,6 +25,17 @@ interface Place {
   readonly dir: string;
   /** Among plugin configurations: the directory of the kustomization that uses them. */
   readonly pluginDir?: string;
+}
+
+export interface InputOptions extends Permissions {
+  /** Called only for a kustomization that renders a chart. */
+  readonly capabilities: () => Promise<Capabilities>;
+}
+
+export interface CollectedInputs {
+  readonly files: readonly RenderFile[];
+  /** Set if there are `helmCharts`: a digest of them and their values, and what they are told of the cluster. */
+  readonly charts?: { readonly revision: string; readonly capabilities: Capabilities };
 }
 
 const INLINE_YAML = /\n|^\s*[{[]|: /;
@@ -44,6 +57,7 @@ function load<T>(place: Place, read: () => T): T {
 /** Follows a kustomization to all that it reads, and refuses whatever leads out of the source. */
 class Inputs {
   readonly files = new Map<string, RenderFile>();
+  readonly charts = new ChartEntries();
   private readonly visited = new Set<string>();
   private readonly slice = new TimeSlice();
   private size = 0;
@@ -51,7 +65,7 @@ class Inputs {
   constructor(
     private readonly tree: FileTree,
     private readonly root: string,
-    private readonly permissions: Permissions,
+    private readonly permissions: InputOptions,
   ) {}
 
   async addKustomization(dir: string, pluginDir?: string): Promise<void> {
@@ -75,6 +89,8 @@ class Inputs {
           ...new Set([...textsAt(kustomization, 'buildMetadata'), 'originAnnotations']),
         ];
       }
+      if (usesCharts(kustomization))
+        this.charts.add(kustomization, dir, await this.permissions.capabilities());
       // Written anew, so that Kustomize reads exactly what was checked.
       this.files.set(place.path, { path: place.path, content: Buffer.from(plainYaml(kustomization)) });
       for (const reference of kustomizationReferences(kustomization)) await this.follow(reference, place);
@@ -199,11 +215,12 @@ function loadKustomization(text: string): Json {
 export async function collectInputs(
   tree: FileTree,
   dir: string,
-  permissions: Permissions,
-): Promise<RenderFile[]> {
+  permissions: InputOptions,
+): Promise<CollectedInputs> {
   const inputs = new Inputs(tree, dir, permissions);
   await inputs.addKustomization(dir);
   // There is no telling what a plugin reads.
   if (permissions.allowPlugins) await inputs.addAll();
-  return [...inputs.files.values()];
+  const files = [...inputs.files.values()];
+  return { files, charts: inputs.charts.summary(files) };
 }

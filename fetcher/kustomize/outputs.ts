@@ -6,7 +6,7 @@ import { markDecrypted, spellingsOf } from '../../pkg/secrets/plaintext.js';
 import { sopsFormatOf } from '../../pkg/secrets/sops-format.js';
 import type { MemoryFile } from '../../pkg/snapshot/memory.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
-import { documentsIn, plainYaml, tryLoad } from '../documents.js';
+import { holdsAny, plainYaml, tryLoad } from '../documents.js';
 import { childPath } from '../file-tree.js';
 
 export interface OutputOptions {
@@ -64,21 +64,15 @@ function holdsEncryptedFile(object: Json | undefined): boolean {
   );
 }
 
-function holdsAny(value: Json | undefined, secrets: readonly string[]): boolean {
-  if (typeof value === 'string') return secrets.some((secret) => value.includes(secret));
-  if (secrets.length === 0 || typeof value !== 'object' || value === null) return false;
-  return Object.values(value).some((child) => holdsAny(child, secrets));
-}
-
 /** One file for each object, named as `kustomize build --output` would name it. */
 export async function splitOutput(
-  yaml: string,
+  documents: readonly string[],
   { dir, buildDir, plaintexts }: OutputOptions,
 ): Promise<MemoryFile[]> {
   const secrets = spellingsOf(plaintexts);
   const slice = new TimeSlice();
   const outputs: Output[] = [];
-  for (const document of documentsIn(yaml)) {
+  for (const document of documents) {
     outputs.push(describe(document, buildDir, secrets));
     if (slice.isOver()) await slice.next();
   }

@@ -44,7 +44,7 @@ function generatorFiles(generator: Json): string[] {
   return [...files, ...textsAt(generator, 'envs', 'env')];
 }
 
-function chartReferences(chart: Json, homes: readonly string[]): Reference[] {
+export function chartReferences(chart: Json, homes: readonly string[]): Reference[] {
   const names = textsAt(chart, 'name', 'chartName');
   const versions = textsAt(chart, 'version', 'chartVersion');
   const folders = names.flatMap((name) => [name, ...versions.map((version) => `${name}-${version}/${name}`)]);

@@ -2,8 +2,9 @@ import { mkdir } from 'node:fs/promises';
 import path from 'node:path';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
 import { formatBytes } from '../../pkg/http/faults.js';
+import { helmFiles, helmTemplate, type Run } from './helm-template.js';
 import { DEFAULT_RENDER_LIMITS } from './renderer.js';
-import type { HelmJob, KustomizeJob, RenderFile, RenderJob, RenderLimits, Renderer } from './renderer.js';
+import type { KustomizeJob, RenderJob, RenderLimits, Renderer } from './renderer.js';
 import { runTool, type ToolResult } from './run-tool.js';
 import { inWorkspace, within, writeFiles, type Workspace } from './workspace.js';
 
@@ -17,21 +18,11 @@ export interface LocalRendererOptions {
   readonly owner?: string;
 }
 
-type Run = (program: string, args: readonly string[]) => Promise<ToolResult>;
-
 /** What says how to reach the network, and nothing of who we are. */
 const HARMLESS_VARIABLE = /^(PATH|SSL_CERT_(FILE|DIR)|GIT_SSL_CAINFO|(https?|no)_proxy)$/i;
 
-const valuesFileName = (index: number): string => `values-${index + 1}.yaml`;
-
-function filesOf(job: RenderJob): readonly RenderFile[] {
-  if (job.tool === 'kustomize') return job.files;
-  const values = job.values.map((text, index) => ({
-    path: valuesFileName(index),
-    content: Buffer.from(text),
-  }));
-  return [{ path: 'chart.tgz', content: job.chart }, ...values];
-}
+/** Twelve hours behind or fourteen ahead, whichever is another day than in UTC. */
+const shiftedTimeZone = (): string => (new Date().getUTCHours() < 11 ? 'Etc/GMT+12' : 'Etc/GMT-14');
 
 async function kustomize(job: KustomizeJob, source: string, run: Run): Promise<ToolResult> {
   const dir = within(source, job.dir);
@@ -41,18 +32,6 @@ async function kustomize(job: KustomizeJob, source: string, run: Run): Promise<T
   if (job.allowPlugins) args.push('--enable-alpha-plugins');
   const result = await run('kustomize', ['build', ...args, ...(job.allowPlugins ? ['--enable-exec'] : [])]);
   return result.outcome === 'missing' ? run('kubectl', ['kustomize', ...args]) : result;
-}
-
-function helm({ values, releaseName, namespace, includeCRDs }: HelmJob, run: Run): Promise<ToolResult> {
-  return run('helm', [
-    'template',
-    `--namespace=${namespace}`,
-    ...values.map((_, index) => `--values=${valuesFileName(index)}`),
-    ...(includeCRDs ? ['--include-crds'] : []),
-    '--',
-    ...(releaseName ? [releaseName] : []),
-    './chart.tgz',
-  ]);
 }
 
 /** Runs the tools as children of this process, each job in a directory of its own. */
@@ -65,8 +44,9 @@ export class LocalRenderer implements Renderer {
 
   async render(job: RenderJob, signal?: AbortSignal): Promise<string> {
     try {
-      const isSecret = job.tool === 'kustomize' && job.isSecret;
-      return await inWorkspace({ isSecret, owner: this.options.owner }, (workspace) =>
+      // Helm writes its output to files, and a chart's output often holds passwords.
+      const memory = job.isSecret ? 'required' : job.tool === 'helm' ? 'preferred' : undefined;
+      return await inWorkspace({ memory, owner: this.options.owner }, (workspace) =>
         this.renderIn(workspace, job, signal),
       );
     } catch (error) {
@@ -78,7 +58,7 @@ export class LocalRenderer implements Renderer {
 
   private async renderIn(workspace: Workspace, job: RenderJob, signal?: AbortSignal): Promise<string> {
     const { limits } = this;
-    const files = filesOf(job);
+    const files = job.tool === 'helm' ? helmFiles(job) : job.files;
     if (files.reduce((sum, { content }) => sum + content.length, 0) > limits.maxBytes) {
       throw new KnvError(
         1068,
@@ -87,9 +67,11 @@ export class LocalRenderer implements Renderer {
     }
     await writeFiles(workspace.source, files);
     const env = this.environment(workspace, job);
-    const run: Run = (program, args) =>
-      runTool({ program, args, cwd: workspace.source, env, limits, signal });
-    const result = await (job.tool === 'helm' ? helm(job, run) : kustomize(job, workspace.source, run));
+    const run: Run = (program, args, more) =>
+      runTool({ program, args, cwd: workspace.source, env: { ...env, ...more }, limits, signal });
+    const result = await (job.tool === 'helm'
+      ? helmTemplate(job, workspace, limits.maxBytes, run)
+      : kustomize(job, workspace.source, run));
     if (result.outcome === 'succeeded') return result.output;
     if (result.outcome === 'missing') {
       const either = job.tool === 'helm' ? 'helm' : 'kustomize or kubectl';
@@ -98,13 +80,15 @@ export class LocalRenderer implements Renderer {
     const message = result.message
       .replaceAll(`${workspace.source}/`, '')
       .replaceAll(workspace.source, '.')
-      .replace(/^(# )?warning:.*\n|^Use --debug flag.*/gim, '')
+      .replace(/^(# )?warning:.*\n|^Use --debug flag.*|^[EIW]\d{4} .*\n/gim, '')
       .replace(/^error: /im, '');
     throw new KnvError(1068, `${job.tool} failed: ${message.trim()}`);
   }
 
   private environment({ home, temp }: Workspace, job: RenderJob): NodeJS.ProcessEnv {
-    const { env = process.env, inheritEnvironment } = this.options;
+    const { env = process.env } = this.options;
+    // Helm fetches nothing, and the user's HELM_KUBE… variables would lead it to another cluster.
+    const inheritEnvironment = this.options.inheritEnvironment && job.tool === 'kustomize';
     const harmless = Object.entries(env).filter(([name]) => HARMLESS_VARIABLE.test(name));
     return {
       // A kustomization can choose Helm's home, and so the plugins and credential helpers that Helm would run.
@@ -115,6 +99,7 @@ export class LocalRenderer implements Renderer {
         ? env
         : { ...Object.fromEntries(harmless), HOME: home, GIT_CONFIG_NOSYSTEM: '1' }),
       ...(!inheritEnvironment && { GIT_SSH_COMMAND: 'ssh -F none -o IdentityFile=none -o BatchMode=yes' }),
+      ...(job.isClockShifted && { TZ: shiftedTimeZone() }),
       TMPDIR: temp,
       KUBECONFIG: path.join(home, 'none'),
       HELM_PLUGINS: path.join(home, 'none'),

@@ -2,11 +2,14 @@ import { request, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { serialize } from 'node:v8';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
-import type { RenderJob, Renderer } from './renderer.js';
+import { UnansweredLookups, type RenderJob, type Renderer } from './renderer.js';
 import { renderingCancelled } from './run-tool.js';
 
 /** On a failure. The body is then the message, and otherwise the YAML. */
 export const CODE_HEADER = 'knv-code';
+
+/** The body is then the paths of unanswered lookups, one on each line. */
+export const UNANSWERED_STATUS = 428;
 
 const CODES = [1068, 2015, 2016];
 
@@ -28,6 +31,7 @@ export class RemoteRenderer implements Renderer {
       throw new KnvError(2016, `The renderer did not answer (${messageOf(cause)}). ${remedy}`, { cause });
     }
     if (response.statusCode === 200) return body;
+    if (response.statusCode === UNANSWERED_STATUS) throw new UnansweredLookups(body.split('\n'));
     throw new KnvError(CODES.find((code) => code === Number(response.headers[CODE_HEADER])) ?? 2015, body);
   }
 }

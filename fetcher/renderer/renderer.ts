@@ -1,3 +1,7 @@
+import { KnvError } from '../../pkg/errors/knv-error.js';
+import type { Capabilities } from '../../pkg/kube/capabilities.js';
+import type { Chart } from '../../pkg/snapshot/snapshot.js';
+
 export interface RenderFile {
   /** Relative, with forward slashes. */
   readonly path: string;
@@ -7,27 +11,43 @@ export interface RenderFile {
   readonly isExecutable?: boolean;
 }
 
+interface Job {
+  /** The files hold plaintext, and may be written to memory only. */
+  readonly isSecret?: boolean;
+  /** Runs the tool in a time zone where it is another day, to show which values come from the clock. */
+  readonly isClockShifted?: boolean;
+}
+
 /** `kustomize build`. */
-export interface KustomizeJob {
+export interface KustomizeJob extends Job {
   readonly tool: 'kustomize';
   readonly files: readonly RenderFile[];
   readonly dir: string;
   readonly allowRemoteBases: boolean;
   readonly allowPlugins: boolean;
-  /** The files hold plaintext, and may be written to memory only. */
-  readonly isSecret: boolean;
+}
+
+/** The cluster's answer to a GET: the JSON if the status is 200, else the message. */
+export interface LookupAnswer {
+  readonly status: number;
+  readonly body: string;
 }
 
 /** `helm template`. */
-export interface HelmJob {
+export interface HelmJob extends Job, Pick<Chart, 'values' | 'releaseName' | 'namespace' | 'includeCRDs'> {
   readonly tool: 'helm';
-  /** A packaged chart. */
-  readonly chart: Uint8Array;
-  /** The text of values files, weakest first. */
-  readonly values: readonly string[];
-  readonly releaseName?: string;
-  readonly namespace: string;
-  readonly includeCRDs: boolean;
+  readonly chart: Chart['content'];
+  readonly isUpgrade?: boolean;
+  readonly capabilities?: Capabilities;
+  /** By API path. Without them, `lookup` finds nothing. */
+  readonly lookups?: ReadonlyMap<string, LookupAnswer>;
+}
+
+/** The chart looked up what the job has no answers to. Add them, and render again. */
+export class UnansweredLookups extends KnvError {
+  constructor(readonly apiPaths: readonly string[]) {
+    super(2016, 'The chart has lookups that were not answered.');
+  }
 }
 
 export type RenderJob = KustomizeJob | HelmJob;

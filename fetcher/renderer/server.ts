@@ -4,8 +4,8 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { deserialize } from 'node:v8';
 import { KnvError, asKnvError } from '../../pkg/errors/knv-error.js';
 import { formatBytes } from '../../pkg/http/faults.js';
-import { CODE_HEADER } from './remote-renderer.js';
-import type { RenderJob, Renderer } from './renderer.js';
+import { CODE_HEADER, UNANSWERED_STATUS } from './remote-renderer.js';
+import { UnansweredLookups, type RenderJob, type Renderer } from './renderer.js';
 
 export interface RenderServerOptions {
   readonly socketPath: string;
@@ -47,7 +47,9 @@ export async function serveRenderer({
       response.end(await renderer.render(await readJob(request, maxBytes), gone));
     } catch (error) {
       const { code, message } = asKnvError(error, 2015);
-      response.writeHead(422, { [CODE_HEADER]: code }).end(message);
+      if (error instanceof UnansweredLookups)
+        response.writeHead(UNANSWERED_STATUS).end(error.apiPaths.join('\n'));
+      else response.writeHead(422, { [CODE_HEADER]: code }).end(message);
     }
   };
   let idle = Promise.resolve();

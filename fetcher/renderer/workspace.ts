@@ -13,27 +13,31 @@ export interface Workspace {
   readonly temp: string;
 }
 
+/** Whether the files are to be kept off the disk. */
+type Memory = 'required' | 'preferred';
+
 const TMPFS_MAGIC = 0x01021994;
 
 const parents = (): string[] => [tmpdir(), '/dev/shm'];
 const prefixOf = (owner: string): string => `syncline-render-${owner}-`;
 
-async function memoryDirectory(): Promise<string> {
+async function memoryDirectory(need: Memory): Promise<string> {
   for (const directory of parents()) {
     const status = await statfs(directory).catch(() => undefined);
     if (status?.type === TMPFS_MAGIC) return directory;
   }
+  if (need === 'preferred') return tmpdir();
   throw new KnvError(
     2015,
-    'Kustomize needs decrypted files, which must not reach a disk, and there is no file system in memory. Point TMPDIR at a tmpfs.',
+    'Rendering needs decrypted files, which must not reach a disk, and there is no file system in memory. Point TMPDIR at a tmpfs.',
   );
 }
 
 export async function inWorkspace<T>(
-  { isSecret, owner = 'job' }: { isSecret: boolean; owner?: string },
+  { memory, owner = 'job' }: { memory?: Memory; owner?: string },
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
-  const parent = isSecret ? await memoryDirectory() : tmpdir();
+  const parent = memory ? await memoryDirectory(memory) : tmpdir();
   const root = await realpath(await mkdtemp(path.join(parent, prefixOf(owner))));
   const directory = (name: string): string => {
     mkdirSync(path.join(root, name));

@@ -52,6 +52,10 @@ export const Annotation = {
   /** CEL expressions that judge an object's health. On a CRD they hold for its whole kind. */
   readyWhen: 'syncline/ready-when',
   failedWhen: 'syncline/failed-when',
+  /** `pre` or `post`, on a Job. */
+  hook: 'syncline/hook',
+  /** The fields that a chart fills differently at each rendering. See `generated.ts`. */
+  generated: 'syncline/generated',
   lastApplied: 'kubectl.kubernetes.io/last-applied-configuration',
 } as const;
 

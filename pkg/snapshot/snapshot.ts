@@ -24,6 +24,10 @@ export interface Snapshot {
   readonly commitObject?: Uint8Array;
   /** It is the output of Helm or Kustomize, and is not rendered again. */
   readonly isRendered?: boolean;
+  /** Set if the source is a packaged chart, which has no files until it is rendered. */
+  readonly chart?: Chart;
+  /** It was rendered without full knowledge of the cluster, so what it lacks must not be pruned. */
+  readonly isPartial?: boolean;
   /** Set if it is the output of a Helm chart, whose author is seldom the one who syncs it. */
   readonly release?: Release;
   /** What is amiss with it, though it can be used. */
@@ -38,10 +42,37 @@ export interface Snapshot {
   read(file: SourceFile): Promise<Uint8Array>;
 }
 
+export interface ChartFile {
+  /** From the chart's own directory. */
+  readonly path: string;
+  readonly content: Uint8Array;
+}
+
+/** A Helm chart, and how it is to be rendered. */
+export interface Chart {
+  /** Packaged, or as files. */
+  readonly content: Uint8Array | readonly ChartFile[];
+  /** The text of values files, weakest first. */
+  readonly values: readonly string[];
+  readonly releaseName?: string;
+  readonly namespace: string;
+  /** Where the rendered objects are moved to. */
+  readonly deployNamespace?: string;
+  readonly includeCRDs: boolean;
+}
+
 /** The Helm release that a chart was rendered as. */
 export interface Release {
+  readonly name: string;
   /** The value of `.Release.Namespace`. */
   readonly namespace: string;
+  /** A digest of the chart and its values. Each new one is an install or an upgrade. */
+  readonly revision: string;
+  readonly isUpgrade: boolean;
+  /** Config Sync or an earlier Syncline has applied this revision, hooks and all. */
+  readonly isInherited?: boolean;
+  /** Another rendering of the same revision may differ, by chance or through `lookup`. */
+  readonly mayVary?: boolean;
 }
 
 /** The value of `configsync.gke.io/git-context`. It holds no credentials. */

@@ -1,5 +1,7 @@
 import { Applier, type ApplierOptions } from '../../applier/applier.js';
-import type { Removal } from '../../applier/plan/situation.js';
+import type { Commit } from '../../applier/desired/desired.js';
+import type { Policy, Removal } from '../../applier/plan/situation.js';
+import type { StringMap } from '../../pkg/api/object.js';
 import type { SyncControls } from '../../pkg/api/sync-annotations.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import { jsonEqual } from '../../pkg/json/text.js';
@@ -32,6 +34,8 @@ export interface LoopOptions extends Omit<ApplierOptions, 'onProgress' | 'onSett
   /** If the newest commit is unusable at the start, enforce the one that the inventory names. Default: true. */
   readonly resumesLastCommit?: boolean;
   readonly resyncMs?: number;
+  /** Runs again the hooks that had failed before the start. */
+  readonly retriesHooks?: boolean;
   readonly onAdmitted?: () => void;
   readonly onState?: (state: SyncState) => void;
 }
@@ -47,6 +51,8 @@ interface Submission {
   readonly target: Target;
   readonly reading: ValidReading;
   readonly removal: Removal;
+  /** It is the commit that the inventory names, read again after a restart. Its hooks are in the past. */
+  readonly isResumed?: true;
 }
 
 /** One sync: polls its source, and hands each valid commit to the applier, which enforces it. */
@@ -59,6 +65,7 @@ export class SyncLoop {
   private interrupt = new AbortController();
   private isStopped = false;
   private cycles = 0;
+  private retriesHooks: boolean;
 
   private activity: SyncState['activity'] = { stage: 'fetch', commit: undefined };
   private attempt: Attempt = { target: undefined, reading: undefined, refusal: undefined };
@@ -69,6 +76,7 @@ export class SyncLoop {
     private target: Target,
     private readonly options: LoopOptions,
   ) {
+    this.retriesHooks = options.retriesHooks ?? false;
     this.schedule = new Schedule(options.resyncMs ?? RESYNC_MS);
     this.publisher = new StatePublisher(() => this.state, options.onState);
     this.applier = new Applier({
@@ -94,8 +102,9 @@ export class SyncLoop {
     this.schedule.request('poll');
   }
 
-  /** Reads the source and the cluster afresh now, and resolves when that sync has come to rest. */
+  /** Reads the source and the cluster afresh now, retries failed hooks, and resolves when that has come to rest. */
   resync(): Promise<SyncState> {
+    this.retriesHooks = true;
     this.schedule.request('resync');
     return this.publisher.restAfter(this.cycles + 1);
   }
@@ -166,6 +175,7 @@ export class SyncLoop {
       : undefined;
     this.conclude(target, refusal);
     if (refusal ?? !isValid(reading)) await this.fallBack(target, depth, signal);
+    else if (this.applier.lacksEarlierCommit) await this.resumeBehindHooks(target, signal);
   }
 
   /** Returns why the commit was refused, if it was. */
@@ -193,16 +203,11 @@ export class SyncLoop {
   }
 
   private async enforce(submission: Submission, depth: Depth): Promise<void> {
-    const { target, reading, removal } = submission;
-    const { commit, format } = reading;
-    const { pruneLimit, pruneApproved: approvedCommit, revertsAdditions } = target.controls ?? {};
-    const origin = { ...target.origin, format };
+    const { target, isResumed } = submission;
+    const hooks = isResumed ? 'skip' : this.retriesHooks ? 'retry' : undefined;
     if (depth === 'resync') this.applier.distrustCache();
-    await this.applier.submit(
-      commitOf(reading, target.reader.context),
-      { removal, pruneLimit, approvedCommit, revertsAdditions, variant: variantOf(origin) },
-      originAnnotations(origin, commit),
-    );
+    await this.applier.submit(...applierArguments(submission, hooks));
+    if (hooks === 'retry') this.retriesHooks = false;
     this.enforced = submission;
     if (target !== this.target) this.holdRemovals();
   }
@@ -227,10 +232,24 @@ export class SyncLoop {
       } else if (commit !== this.attempt.reading?.commit) {
         const reading = await target.reader.read({ signal, commit });
         // A crash may have left objects of a later commit in the inventory, and this commit must not prune those.
-        if (isValid(reading)) await this.enforce({ target, reading, removal: 'hold' }, depth);
+        if (isValid(reading))
+          await this.enforce({ target, reading, removal: 'hold', isResumed: true }, depth);
       }
     } catch {
       // The fault of the wanted commit is the one to report.
+      this.schedule.resyncAgainSoon();
+    }
+  }
+
+  /** A `pre` hook may run for long, or have failed. The commit before is repaired meanwhile, also after a restart. */
+  private async resumeBehindHooks(target: Target, signal: AbortSignal): Promise<void> {
+    try {
+      const commit = await this.commitInInventory(target);
+      if (commit === undefined || commit === this.attempt.reading?.commit) return;
+      const reading = await target.reader.read({ signal, commit });
+      if (isValid(reading))
+        await this.applier.submitEarlier(...applierArguments({ target, reading, removal: 'hold' }, 'skip'));
+    } catch {
       this.schedule.resyncAgainSoon();
     }
   }
@@ -254,9 +273,23 @@ export class SyncLoop {
   }
 }
 
+function applierArguments(
+  { target, reading, removal }: Submission,
+  hooks: Policy['hooks'],
+): [Commit, Policy, StringMap] {
+  const { pruneLimit, pruneApproved: approvedCommit, revertsAdditions } = target.controls ?? {};
+  const origin = { ...target.origin, format: reading.format };
+  return [
+    commitOf(reading, target.reader.context),
+    { removal, pruneLimit, approvedCommit, revertsAdditions, hooks, variant: variantOf(origin) },
+    originAnnotations(origin, reading.commit),
+  ];
+}
+
 function isSame(a: Submission, b: Submission | undefined): boolean {
   if (a.target !== b?.target || a.removal !== b.removal || a.reading.commit !== b.reading.commit)
     return false;
+  if (a.isResumed !== b.isResumed || a.reading.isPartial !== b.reading.isPartial) return false;
   const [objects, others] = [a.reading.objects, b.reading.objects];
   return (
     objects.length === others.length &&

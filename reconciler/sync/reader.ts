@@ -1,5 +1,6 @@
 import { recordDeclaredFields } from '../../applier/desired/declared-fields.js';
 import type { Commit } from '../../applier/desired/desired.js';
+import type { Rendering } from '../../fetcher/render.js';
 import type { Source } from '../../fetcher/source.js';
 import type { ParseOptions, ParseResult } from '../../parser/options.js';
 import { Parser } from '../../parser/parser.js';
@@ -14,10 +15,7 @@ export interface ReaderOptions {
   readonly source: Source;
   /** Sees each new commit first, and throws a KnvError to refuse it. */
   readonly inspect?: (snapshot: Snapshot) => Promise<void>;
-  readonly render: (
-    snapshot: Snapshot,
-    signal?: AbortSignal,
-  ) => Promise<{ snapshot: Snapshot; rendered: boolean }>;
+  readonly render: (snapshot: Snapshot, signal?: AbortSignal) => Promise<Rendering>;
   readonly parse: Omit<ParseOptions, 'signal'>;
   /** Whether objects get the `declared-fields` annotation, as they do while the admission webhook is on. */
   readonly recordsFields?: boolean;
@@ -30,7 +28,11 @@ export type Reading =
       readonly commit: string | undefined;
       readonly errors: readonly KnvError[];
     }
-  | ({ readonly stage: 'parse'; readonly commit: string; readonly isRendered: boolean } & ParseResult);
+  | ({ readonly stage: 'parse'; readonly commit: string; readonly isRendered: boolean } & Pick<
+      Snapshot,
+      'release' | 'isPartial'
+    > &
+      ParseResult);
 
 export interface ReadOptions {
   readonly signal?: AbortSignal;
@@ -47,8 +49,7 @@ export class SourceReader {
   private readonly parser = new Parser();
   private readonly oneAtATime = new FairLimiter(1);
   private latest: { readonly fetched: Snapshot; readonly reading: Reading } | undefined;
-  private latestRendering:
-    ({ readonly fetched: Snapshot } & Awaited<ReturnType<ReaderOptions['render']>>) | undefined;
+  private latestRendering: ({ readonly fetched: Snapshot } & Rendering) | undefined;
 
   constructor(private readonly options: ReaderOptions) {}
 
@@ -67,6 +68,9 @@ export class SourceReader {
       return { stage: 'fetch', commit: undefined, errors: [asKnvError(error, 2004)] };
     }
     return this.oneAtATime.run('', async () => {
+      // If the cluster cannot be asked, what it said last stands.
+      if (await this.latestRendering?.isOutdated?.().catch(() => false))
+        this.latest = this.latestRendering = undefined;
       if (isFresh || this.latest?.fetched !== fetched)
         this.latest = { fetched, reading: await this.interpret(fetched, options) };
       return this.latest.reading;
@@ -93,7 +97,8 @@ export class SourceReader {
     // Parsing quotes the values that it finds fault with.
     for (const error of [...result.errors, ...result.warnings])
       error.message = conceal(error.message, snapshot.plaintexts);
-    const reading = { stage: 'parse', commit, isRendered: rendered, ...result } as const;
+    const { release, isPartial } = snapshot;
+    const reading = { stage: 'parse', commit, isRendered: rendered, release, isPartial, ...result } as const;
     if (!this.options.recordsFields || !result.objects) return reading;
     const { objects, warnings } = await recordDeclaredFields(result.objects);
     return { ...reading, objects, warnings: [...result.warnings, ...warnings] };
@@ -110,8 +115,8 @@ export function isValid(reading: Reading): reading is ValidReading {
 }
 
 export function commitOf(
-  { commit: id, objects, damagedFiles }: ValidReading,
+  { commit: id, objects, damagedFiles, release, isPartial }: ValidReading,
   context: SourceContext,
 ): Commit {
-  return { id, context, objects, damagedFiles };
+  return { id, context, objects, damagedFiles, release, isPartial };
 }

@@ -1,6 +1,6 @@
 /** What vet and hydrate have in common: their flags, and the check of a directory. */
 import path from 'node:path';
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import {
   parseForAllClusters,
   type Fault,
@@ -10,6 +10,7 @@ import {
 import { KnvError } from '../../../pkg/errors/knv-error.js';
 import type { Snapshot } from '../../../pkg/snapshot/snapshot.js';
 import { booleanFlag, durationFlag, listFlag } from '../flags.js';
+import { isChart } from './kustomization.js';
 import { LazyCluster, type ClusterFlags } from './lazy-cluster.js';
 import { addPathFlags, onDiskAt, readLocalSource, type PathFlags } from './local-source.js';
 import type { OutputFlags } from './output.js';
@@ -28,6 +29,11 @@ export interface InspectOptions extends Pick<AllClustersOptions, 'linter' | 'thr
 export function addInspectFlags(command: Command): Command {
   return addPathFlags(command, 'hierarchy')
     .addOption(listFlag('--clusters <names>', 'only these clusters (default: all that the source mentions)'))
+    .option(
+      '--kube-version <version>',
+      'the Kubernetes that charts are rendered for (default: the newest known)',
+      toKubeVersion,
+    )
     .addOption(
       booleanFlag('--no-api-server-check', 'never contact a cluster, and accept kinds that are unknown'),
     )
@@ -38,6 +44,12 @@ export function addInspectFlags(command: Command): Command {
     .option('--output <path>', 'where to write the objects', DEFAULT_OUTPUT);
 }
 
+function toKubeVersion(text: string): string {
+  if (!/^v?\d+\.\d+(\.\d+([-+][\w.+-]+)?)?$/.test(text))
+    throw new InvalidArgumentError('Give one such as 1.34 or v1.34.2.');
+  return text;
+}
+
 /** Every fault of the source is in the result, with absolute paths. */
 export async function inspect(
   flags: InspectFlags,
@@ -45,12 +57,15 @@ export async function inspect(
 ): Promise<AllClustersResult> {
   const cluster = flags.noApiServerCheck ? undefined : new LazyCluster(flags);
   try {
-    const sourceFormat = flags.sourceFormat || (flags.namespace ? 'unstructured' : 'hierarchy');
+    const sourceFormat =
+      flags.sourceFormat || (flags.namespace || isChart(flags.path) ? 'unstructured' : 'hierarchy');
     // Any other place within the source may hold its manifests, which must be neither dropped nor overwritten unread.
     const isOwnPlace = path.resolve(flags.output) === path.resolve(flags.path, DEFAULT_OUTPUT);
     const exclude = options.keepObjects && isOwnPlace ? flags.output : undefined;
     const source = await readLocalSource({ ...flags, sourceFormat }, { exclude });
-    if (source.isRendered)
+    if (source.snapshot.release)
+      notices.write('NOTICE: The directory is a Helm chart, so its output is what is read.\n');
+    else if (source.isRendered)
       notices.write('NOTICE: The directory has a kustomization, so its build output is what is read.\n');
     const tolerated = flags.noApiServerCheckForGroup ?? [];
     const common: AllClustersOptions = {

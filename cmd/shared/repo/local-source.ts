@@ -9,7 +9,7 @@ import { KnvError, withPaths } from '../../../pkg/errors/knv-error.js';
 import type { Snapshot } from '../../../pkg/snapshot/snapshot.js';
 import { CommandError } from '../command.js';
 import { addRenderFlags, renderFromFlags, type RenderFlags } from '../render-flags.js';
-import { kustomizationIn, reachOf } from './kustomization.js';
+import { isChart, kustomizationIn, reachOf } from './kustomization.js';
 
 const FORMATS = ['hierarchy', 'unstructured'];
 
@@ -52,13 +52,13 @@ function toFormat(text: string): string {
   throw new InvalidArgumentError('Give hierarchy or unstructured.');
 }
 
-/** Builds the directory's kustomization if it has one. The paths in a KnvError from here are absolute. */
+/** Renders the directory's kustomization or chart, if it has one. The paths in a KnvError from here are absolute. */
 export async function readLocalSource(
   flags: PathFlags,
   { likeSync, exclude }: ReadOptions = {},
 ): Promise<LocalSource> {
   const directory = realDirectory(flags.path);
-  const isRendered = kustomizationIn(directory) !== undefined;
+  const isRendered = kustomizationIn(directory) !== undefined || isChart(directory);
   checkFlags(flags, isRendered);
   // Bases and the targets of links may lie anywhere in the repository. Nothing else is worth listing it for.
   const root =
@@ -97,7 +97,7 @@ function checkFlags({ sourceFormat, namespace }: PathFlags, isRendered: boolean)
   }
   if (isRendered) {
     throw new CommandError(
-      'The directory has a kustomization, which only an unstructured source may. Run with --source-format=unstructured.',
+      'The directory has a kustomization or a chart, which only an unstructured source may. Run with --source-format=unstructured.',
     );
   }
 }

@@ -4,6 +4,7 @@ import type { Source } from '../../../fetcher/source.js';
 import type { ParseOptions } from '../../../parser/options.js';
 import { scopeOf, type SyncRef } from '../../../pkg/api/sync-ref.js';
 import { connect, type KubeClient } from '../../../pkg/kube/client.js';
+import { chartCluster } from '../../../reconciler/sync/chart-cluster.js';
 import { clusterFacts } from '../../../reconciler/sync/cluster-facts.js';
 import { COMMAND_WRITER, normalizeDir, type Origin } from '../../../reconciler/sync/origin.js';
 import { peerFinder } from '../../../reconciler/sync/peers.js';
@@ -25,7 +26,7 @@ export function originOf(source: Source, repo: string, flags: SyncFlags): Origin
 
 export function readerOf(source: Source, sync: SyncRef, client: KubeClient, flags: SyncFlags): SourceReader {
   const dir = normalizeDir(flags.dir);
-  const renderOptions = renderOptionsFromFlags(flags);
+  const renderOptions = { ...renderOptionsFromFlags(flags), cluster: chartCluster(client, sync) };
   const parse: ParseOptions = {
     dir,
     sync,

@@ -7,6 +7,8 @@ export interface GoProgram {
   /** Its import path, such as `helm.sh/helm/v3/cmd/helm`. */
   readonly package: string;
   readonly version: string;
+  /** The variables to set with the linker's `-X`, as its own release build does. */
+  readonly stamps?: readonly string[];
 }
 
 export function findGo(): string | undefined {
@@ -35,13 +37,16 @@ export async function compile(
 }
 
 /** A program that `go install` builds at a pinned version. */
-export function goTool({ name, package: importPath, version }: GoProgram): Tool {
-  return cachedTool(name, version, (file) => {
+export function goTool(program: GoProgram): Tool & GoProgram {
+  const { name, package: importPath, version, stamps = [] } = program;
+  const tool = cachedTool(name, stamps.length > 0 ? `${version}-stamped` : version, (file) => {
     const folder = path.dirname(file);
     // With -trimpath, as for the control plane, the two share compiled packages.
-    const args = ['install', '-v', '-trimpath', '-ldflags=-s -w', `${importPath}@${version}`];
+    const ldflags = ['-s -w', ...stamps.map((stamp) => `-X ${stamp}`)].join(' ');
+    const args = ['install', '-v', '-trimpath', `-ldflags=${ldflags}`, `${importPath}@${version}`];
     return compile(`Building ${name} ${version} with Go, once for this machine`, args, folder, {
       GOBIN: folder,
     });
   });
+  return { ...program, ...tool };
 }

@@ -1,0 +1,157 @@
+import { createHash } from 'node:crypto';
+import { mapConcurrently } from '../../pkg/async/concurrently.js';
+import { KnvError } from '../../pkg/errors/knv-error.js';
+import { digestJson } from '../../pkg/json/text.js';
+import type { Capabilities } from '../../pkg/kube/capabilities.js';
+import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
+import type { Chart, Snapshot } from '../../pkg/snapshot/snapshot.js';
+import { sleep } from '../../pkg/time/wait.js';
+import { tryLoad } from '../documents.js';
+import { isLookupPath } from '../renderer/lookup-path.js';
+import { UnansweredLookups, type HelmJob, type LookupAnswer, type Renderer } from '../renderer/renderer.js';
+import { actionsOf } from './check-chart.js';
+import { silenceWarning, silentGroupsOf, withKindsOf, type ChartCluster } from './cluster.js';
+import { findVariations, type Variations } from './generated.js';
+import { shippedCrdsIn, splitTemplates } from './outputs.js';
+
+export interface ChartOptions {
+  readonly renderer: Renderer;
+  readonly capabilities: Capabilities;
+  /** Without one, `lookup` finds nothing and the release is new. */
+  readonly cluster?: ChartCluster;
+  readonly signal?: AbortSignal;
+}
+
+const DEFAULT_RELEASE_NAME = 'release-name';
+/** A round is needed for each lookup that depends on the answer to another. */
+const MOST_ROUNDS = 10;
+const MOST_LOOKUPS = 1000;
+const MOST_LOOKUP_BYTES = 32 * 2 ** 20;
+const CONCURRENT_LOOKUPS = 8;
+/** The finest step of the clock that charts commonly print. */
+const TICK_MS = 1000;
+
+/** Runs Helm until it has had an answer to each of its lookups. */
+class Templating {
+  readonly answers = new Map<string, LookupAnswer>();
+  private answeredBytes = 0;
+
+  constructor(
+    public job: HelmJob & { readonly capabilities: Capabilities },
+    private readonly options: ChartOptions,
+  ) {}
+
+  async run(changes: Partial<HelmJob> = {}): Promise<string> {
+    const { renderer, cluster, signal } = this.options;
+    for (let round = 1; ; round++) {
+      try {
+        return await renderer.render({ ...this.job, lookups: cluster && this.answers, ...changes }, signal);
+      } catch (error) {
+        if (!(error instanceof UnansweredLookups && cluster)) throw error;
+        if (round === MOST_ROUNDS || this.answers.size + error.apiPaths.length > MOST_LOOKUPS)
+          throw tooManyLookups();
+        await mapConcurrently(error.apiPaths, CONCURRENT_LOOKUPS, (path) => this.answer(path, cluster));
+      }
+    }
+  }
+
+  private async answer(path: string, cluster: ChartCluster): Promise<void> {
+    // The renderer runs what tenants wrote, so its word is not taken for this.
+    if (!isLookupPath(path, this.job.capabilities))
+      throw new KnvError(1068, `A chart may not look up ${path}.`);
+    const answer = await cluster.read(path);
+    this.answeredBytes += answer.body.length;
+    if (this.answeredBytes > MOST_LOOKUP_BYTES) throw tooManyLookups();
+    this.answers.set(path, answer);
+  }
+}
+
+function tooManyLookups(): KnvError {
+  return new KnvError(
+    1068,
+    `The chart looks up too much: the limits are ${MOST_LOOKUPS} reads, ${MOST_LOOKUP_BYTES / 2 ** 20} MiB, and chains of ${MOST_ROUNDS - 1} lookups that depend on each other.`,
+  );
+}
+
+function revisionOf({ content, values, ...settings }: Chart): string {
+  const hash = createHash('sha256');
+  if (content instanceof Uint8Array) hash.update(content);
+  else for (const file of content) hash.update(`${file.path} ${file.content.length} `).update(file.content);
+  const { releaseName = DEFAULT_RELEASE_NAME, namespace, deployNamespace } = settings;
+  // A comment in a values file is no change of values.
+  const meanings = values.map((text) => tryLoad(text) ?? text.replace(/^\s*#.*/gm, '').trim());
+  return digestJson([hash.digest('hex'), meanings, releaseName, deployNamespace ?? namespace]);
+}
+
+/**
+ * What differs in a second rendering. A password that was looked up was random once, and so was any checksum
+ * of it, so two more renderings that find nothing show what must go on being kept.
+ */
+async function variationsOf(yaml: string, templating: Templating): Promise<Variations> {
+  const pairs: [string, string][] = [[yaml, await templating.run({ isClockShifted: true })]];
+  if ([...templating.answers.values()].some(({ status }) => status === 200)) {
+    const blind = { lookups: undefined };
+    try {
+      pairs.push([await templating.run(blind), await templating.run({ ...blind, isClockShifted: true })]);
+    } catch (error) {
+      // A chart that cannot do without what it looks up has made nothing up in its place.
+      if (!(error instanceof KnvError && error.code === 1068)) throw error;
+    }
+  }
+  return findVariations(pairs);
+}
+
+/** What `helm install` or `helm upgrade` would apply, as files in `dir`. Throws as a Renderer does. */
+export async function renderChart(
+  source: Snapshot,
+  chart: Chart,
+  dir: string,
+  options: ChartOptions,
+): Promise<Snapshot> {
+  const { cluster, capabilities, signal } = options;
+  const { commit, image, plaintexts } = source;
+  const { content, values, releaseName, namespace, deployNamespace, includeCRDs } = chart;
+  const identity = { name: releaseName || DEFAULT_RELEASE_NAME, namespace, revision: revisionOf(chart) };
+  const past = (await cluster?.pastOf(identity, commit)) ?? { isUpgrade: false };
+  const isSecret = Boolean(plaintexts?.size);
+  const templating = new Templating(
+    {
+      tool: 'helm',
+      chart: content,
+      values,
+      releaseName,
+      namespace,
+      includeCRDs,
+      capabilities,
+      isSecret,
+      isUpgrade: past.isUpgrade,
+    },
+    options,
+  );
+
+  let yaml = await templating.run();
+  // Helm installs `crds/` before it renders the templates.
+  const extended = withKindsOf(shippedCrdsIn(yaml), capabilities);
+  if (extended !== capabilities) {
+    templating.job = { ...templating.job, capabilities: extended };
+    yaml = await templating.run();
+  }
+  const renderedAt = performance.now();
+  const actions = cluster ? await actionsOf(chart) : '';
+  if (/\bnow\b/.test(actions)) await sleep(renderedAt + TICK_MS - performance.now(), signal);
+  const variations: Variations = cluster ? await variationsOf(yaml, templating) : new Map();
+
+  const silent = silentGroupsOf(capabilities).filter((group) => actions.includes(group));
+  const mayVary = templating.answers.size + variations.size > 0;
+  const files = splitTemplates(yaml, { ...chart, dir, variations, revision: identity.revision, plaintexts });
+  return {
+    ...snapshotOfFiles(commit, files),
+    isRendered: true,
+    isPartial: silent.length > 0,
+    release: { ...identity, ...past, mayVary },
+    defaultNamespace: deployNamespace,
+    warnings: [...(source.warnings ?? []), ...(silent.length > 0 ? [silenceWarning(silent)] : [])],
+    image,
+    plaintexts,
+  };
+}

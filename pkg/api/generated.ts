@@ -1,0 +1,30 @@
+import { stringAt, stringsAt, type Json } from '../json/json.js';
+import { parsePointer } from '../json/pointer.js';
+import { parseJson } from '../json/text.js';
+import { Annotation } from './metadata.js';
+import type { KubeObject } from './object.js';
+
+/** The fields of an object that its chart fills differently at each rendering. */
+export interface Generated {
+  /** A digest of the chart and its values. While it stays the same, so do the live values of those fields. */
+  readonly revision: string;
+  readonly paths: readonly (readonly string[])[];
+}
+
+export function generatedAnnotation({ revision, paths }: Generated): string {
+  const escape = (step: string): string => `/${step.replaceAll('~', '~0').replaceAll('/', '~1')}`;
+  return JSON.stringify({ revision, fields: paths.map((path) => path.map(escape).join('')).sort() });
+}
+
+export function readGenerated({ metadata }: KubeObject): Generated | undefined {
+  const text = metadata.annotations?.[Annotation.generated];
+  if (text === undefined) return undefined;
+  let note: Json;
+  try {
+    note = parseJson(text);
+  } catch {
+    return undefined;
+  }
+  const paths = stringsAt(note, 'fields').map((pointer) => parsePointer(pointer) ?? []);
+  return { revision: stringAt(note, 'revision') ?? '', paths: paths.filter(({ length }) => length > 0) };
+}
