@@ -3,6 +3,8 @@ export interface ChartVersion {
   readonly version: string;
   /** `<name>@sha256:<digest>`, if it is in a registry. */
   readonly image?: string;
+  /** What is amiss with it, though it can be used. Complete once `download` has resolved. */
+  readonly warnings?: readonly string[];
   /** The packaged chart. */
   download(): Promise<Buffer>;
 }

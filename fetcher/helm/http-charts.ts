@@ -1,8 +1,11 @@
-import { FAILSAFE_SCHEMA, load } from 'js-yaml';
-import { HttpClient, expectSuccess, type ConnectionOptions } from '../../pkg/http/client.js';
-import { objectAt, objectsAt, stringAt, stringsAt, type Json, type JsonObject } from '../../pkg/json/json.js';
+import { HttpClient, expectSuccess, isSameSite, type ConnectionOptions } from '../../pkg/http/client.js';
+import { HttpStatusError } from '../../pkg/http/faults.js';
+import { PolledFile } from '../../pkg/http/polled-file.js';
 import { credentialsAt, fixedLogin, sendWith, type HttpCredentials, type Login } from '../login.js';
-import { checkDigest } from '../oci/registry.js';
+import { parseImageReference } from '../oci/reference.js';
+import { digestOf } from '../oci/registry.js';
+import { entriesFor, type IndexEntry } from './chart-index.js';
+import { ChartRegistry } from './chart-registry.js';
 import type { ChartRepository, ChartVersion } from './chart-repository.js';
 import { chooseVersion } from './versions.js';
 
@@ -16,35 +19,23 @@ export interface HttpChartsOptions {
 
 const INDEX_BYTES = 128 * 2 ** 20;
 
-/** An index can run to tens of megabytes. Where it is laid out as Helm writes it, one chart's part is enough. */
-function partFor(chart: string, index: string): string | undefined {
-  const start = index.indexOf(`\n  ${chart}:\n`);
-  if (start < 0) return undefined;
-  const rest = index.slice(start + 1);
-  return `entries:\n${rest.slice(0, /\n {0,2}[^\s#-]/.exec(rest)?.index)}`;
-}
-
-function tryParse(text: string | undefined): Json | undefined {
-  try {
-    return load(text ?? '', { schema: FAILSAFE_SCHEMA, json: true }) as Json | undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function entriesFor(chart: string, index: string): JsonObject[] {
-  const entries = objectAt(tryParse(partFor(chart, index)) ?? tryParse(index), 'entries');
-  if (!entries) throw new Error("Its index.yaml is not a chart repository's index. Check the address.");
-  const versions = objectsAt(entries, chart);
-  if (versions.length === 0) throw new Error(`The repository has no chart "${chart}". Check its name.`);
-  return versions;
+/** An index may name any registry, and a registry any token service. They get no login. */
+function confinedTo(home: URL, login: Login): Login {
+  return {
+    passwordFor: async (url, signal) => (isSameSite(home, url) ? login.passwordFor(url, signal) : undefined),
+    forget: () => login.forget?.(),
+  };
 }
 
 /** A repository that is an `index.yaml` and the files that it lists. */
 export class HttpCharts implements ChartRepository {
   private readonly client: HttpClient;
   private readonly home: URL;
+  private readonly index: PolledFile<readonly IndexEntry[]>;
+  private readonly login?: Login;
   private readonly credentials?: HttpCredentials;
+  /** The one that the index last led to. */
+  private registry?: ChartRegistry;
 
   constructor(private readonly options: HttpChartsOptions) {
     const { origin, pathname, search, username, password } = new URL(options.repo);
@@ -54,42 +45,76 @@ export class HttpCharts implements ChartRepository {
     const login = options.login ?? inUrl;
     this.client = new HttpClient(options.connection);
     this.home = new URL(`${origin}${pathname.replace(/\/*$/, '/')}index.yaml${search}`);
+    this.index = new PolledFile((content) => entriesFor(options.chart, content.toString()), INDEX_BYTES);
+    this.login = login && confinedTo(this.home, login);
     this.credentials = login && credentialsAt(this.home, login);
   }
 
   async find(constraint: string | undefined, signal: AbortSignal): Promise<ChartVersion> {
-    const entries = entriesFor(
-      this.options.chart,
-      (await this.get(this.home, INDEX_BYTES, signal)).toString(),
+    const entries = await this.index.read((headers) =>
+      sendWith(this.credentials, this.client, { url: this.home, headers, maxBytes: INDEX_BYTES, signal }),
     );
     const version = chooseVersion(
-      entries.flatMap((entry) => stringAt(entry, 'version') ?? []),
+      entries.map((entry) => entry.version),
       constraint,
     );
-    const entry = entries.find((each) => each.version === version);
+    const { location = 'none:', digest } = entries.find((entry) => entry.version === version) ?? {};
+    const pulled = location.startsWith('oci://')
+      ? await this.findInRegistry(location, version, signal)
+      : undefined;
+    const warnings: string[] = [];
     const download = async (): Promise<Buffer> => {
-      const [location] = stringsAt(entry, 'urls');
-      const url = new URL(location ?? 'none:', this.home);
-      if (!/^https?:$/.test(url.protocol)) {
-        throw new Error(
-          `The index gives no HTTP address for version ${version}. If it is in a registry, use oci://.`,
-        );
+      const archive = await (pulled?.download() ?? this.downloadFile(location, version, signal));
+      // For a chart in a registry, an index may give the digest of the archive or of the image.
+      if (digest && ![digestOf(archive), pulled?.image].some((actual) => actual?.endsWith(digest))) {
+        warnings[0] =
+          `The chart ${this.options.chart} ${version} does not have the digest that index.yaml gives for it, and is used all the same. ` +
+          'Its publisher can bring the index up to date with helm repo index.';
       }
-      // As in Helm, a token in the repository's query goes with a relative address.
-      if (!URL.canParse(location ?? '') && url.origin === this.home.origin) url.search ||= this.home.search;
-      const archive = await this.get(url, this.options.maxBytes, signal);
-      const digest = /^(?:sha256:)?([0-9a-f]{64})$/.exec(stringAt(entry, 'digest') ?? '')?.[1];
-      if (digest) checkDigest(archive, `sha256:${digest}`);
       return archive;
     };
-    return { version, download };
+    return { version, image: pulled?.image, warnings, download };
   }
 
   close(): void {
     this.client.close();
+    this.registry?.close();
   }
 
-  private async get(url: URL, maxBytes: number, signal: AbortSignal): Promise<Buffer> {
-    return expectSuccess(await sendWith(this.credentials, this.client, { url, maxBytes, signal })).body;
+  private async downloadFile(location: string, version: string, signal: AbortSignal): Promise<Buffer> {
+    const url = new URL(location, this.home);
+    if (!/^https?:$/.test(url.protocol)) {
+      throw new Error(
+        `The index gives no HTTP or oci:// address for version ${version}. Choose another version.`,
+      );
+    }
+    // As in Helm, a token in the repository's query goes with a relative address.
+    if (!URL.canParse(location) && url.origin === this.home.origin) url.search ||= this.home.search;
+    const request = { url, maxBytes: this.options.maxBytes, signal };
+    return expectSuccess(await sendWith(this.credentials, this.client, request)).body;
+  }
+
+  private async findInRegistry(
+    location: string,
+    version: string,
+    signal: AbortSignal,
+  ): Promise<ChartVersion> {
+    const reference = parseImageReference(location);
+    if (this.registry?.reference.name !== reference.name) {
+      this.registry?.close();
+      this.registry = new ChartRegistry(reference, { ...this.options, login: this.login });
+    }
+    // With no tag, the entry's version is meant, and not `latest`.
+    const tag = location === `oci://${reference.name}` ? version : reference.version;
+    try {
+      return await this.registry.chartAt(tag, signal);
+    } catch (error) {
+      if (!(error instanceof HttpStatusError && [401, 403].includes(error.status))) throw error;
+      throw new Error(
+        `The index puts version ${version} in oci://${reference.name}, which answered HTTP ${error.status}. ` +
+          "Credentials go only to the repository's own host: check them, or give that registry as the repository.",
+        { cause: error },
+      );
+    }
   }
 }

@@ -1,7 +1,9 @@
 import { parseImageReference } from '../oci/reference.js';
 import type { RegistryAccess } from '../oci/registry-session.js';
-import { Registry } from '../oci/registry.js';
+import { ChartRegistry } from './chart-registry.js';
 import type { ChartRepository, ChartVersion } from './chart-repository.js';
+import { parseRange } from './range.js';
+import { isStrictSemver, parseVersion } from './semver.js';
 import { chooseVersion, isFixedVersion } from './versions.js';
 
 export interface OciChartsOptions extends RegistryAccess {
@@ -10,26 +12,27 @@ export interface OciChartsOptions extends RegistryAccess {
   readonly maxBytes: number;
 }
 
-const CHART_LAYERS = ['application/vnd.cncf.helm.chart.content.v1.tar+gzip', 'application/tar+gzip'];
-
 const namesOneTag = (version: string): boolean =>
   version === 'latest' || (isFixedVersion(version) && /^\d+\.\d+\.\d/.test(version));
 
-/** A chart in a registry. Its tags are its versions, with `_` for the `+` that a tag may not hold. */
+/** A range sees only SemVer tags, or a commit's hash such as 4821937 would beat every release. */
+function chooseTag(tags: readonly string[], constraint: string): string {
+  const isOnlyRange = !parseVersion(constraint) && parseRange(constraint) !== undefined;
+  if (!isOnlyRange && tags.includes(constraint)) return constraint;
+  const other = tags.findLast((tag) => parseVersion(tag) && !isStrictSemver(tag));
+  const hint =
+    other && ` A range sees only strict SemVer tags: to use one such as ${other}, name it exactly.`;
+  return chooseVersion(tags.filter(isStrictSemver), constraint, hint);
+}
+
+/** A chart in a registry, whose tags are its versions. */
 export function openOciCharts(options: OciChartsOptions): ChartRepository {
   const reference = parseImageReference(`${options.repo.replace(/\/+$/, '')}/${options.chart}`);
-  const registry = new Registry(reference, options);
+  const registry = new ChartRegistry(reference, options);
 
   const find = async (constraint = '', signal: AbortSignal): Promise<ChartVersion> => {
-    const versions = async (): Promise<string[]> =>
-      (await registry.tags(signal)).map((tag) => tag.replace('_', '+'));
-    const version = namesOneTag(constraint) ? constraint : chooseVersion(await versions(), constraint);
-    const { digest, layers } = await registry.image(version.replace('+', '_'), signal);
-    const layer = layers.find(({ mediaType }) => CHART_LAYERS.includes(mediaType));
-    if (!layer)
-      throw new Error(`${version} is not a Helm chart. Push it with helm push, or sync it as an OCI image.`);
-    const download = (): Promise<Buffer> => registry.blob(layer, options.maxBytes, signal);
-    return { version, image: `${reference.name}@${digest}`, download };
+    const tag = namesOneTag(constraint) ? constraint : chooseTag(await registry.tags(signal), constraint);
+    return registry.chartAt(tag, signal);
   };
   return { find, close: () => registry.close() };
 }
