@@ -5,6 +5,7 @@ import { checkTypes } from './checks/objects.js';
 import { annotationField, annotationOf, ofKind, type Entry } from './entry.js';
 import { Kind } from './kinds.js';
 import type { Run } from './run.js';
+import type { Scopes } from './scope/built-in.js';
 import { Selectors } from './selectors.js';
 
 const CLUSTER_SCHEMA = fields({
@@ -30,8 +31,15 @@ export function clusterNames(entries: readonly Entry[]): string[] {
   return [...declared.sort(), ...entries.flatMap((entry) => namesIn(entry) ?? []).sort()];
 }
 
-/** The objects that are meant for the run's cluster. */
-export async function selectForCluster(entries: readonly Entry[], run: Run): Promise<readonly Entry[]> {
+/**
+ * The objects that are meant for the run's cluster. `chartScopes` is given for a chart's output, where a
+ * cluster-scoped object may name a namespace, but must not leave with it.
+ */
+export async function selectForCluster(
+  entries: readonly Entry[],
+  run: Run,
+  chartScopes?: () => Promise<Scopes>,
+): Promise<readonly Entry[]> {
   const isSelected = await readSelection(entries, run);
   const deselected = new Set<string>();
   const selected = new Set<string>();
@@ -40,11 +48,13 @@ export async function selectForCluster(entries: readonly Entry[], run: Run): Pro
     if (isSelected(entry)) namespaces.add(entry);
     (namespaces.has(entry) ? selected : deselected).add(entry.id.name);
   });
+  const scopes = deselected.size > 0 ? await chartScopes?.() : undefined;
   const kept = await run.pacer.collect(entries, (entry) => {
     const { kind, id } = entry;
     if (kind === Kind.cluster || kind === Kind.clusterSelector) return undefined;
     if (kind === Kind.namespace) return namespaces.has(entry) ? entry : undefined;
-    const leavesWithNamespace = deselected.has(id.namespace) && !selected.has(id.namespace);
+    const leavesWithNamespace =
+      deselected.has(id.namespace) && !selected.has(id.namespace) && scopes?.get(kind) !== false;
     return !leavesWithNamespace && isSelected(entry) ? entry : undefined;
   });
   return run.settle(kept);

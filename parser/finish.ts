@@ -90,6 +90,7 @@ function withMetadata(entry: Entry, { format }: CheckedSource, run: Run): KubeOb
   }
   const metadata = { ...object.metadata, labels, annotations };
   if (id.namespace) metadata.namespace = id.namespace;
+  else if (metadata.namespace) delete metadata.namespace;
   return { ...object, metadata };
 }
 

@@ -21,6 +21,8 @@ export interface ParseOptions {
   readonly format?: SourceFormat;
   /** Parse as a RepoSync of this namespace. */
   readonly namespace?: string;
+  /** For namespaced objects that name no namespace, ahead of the snapshot's. A RepoSync's go to its own. */
+  readonly defaultNamespace?: string;
   readonly clusterName?: string;
   /** The sync that reads the source, which may not declare itself. */
   readonly sync?: SyncRef;

@@ -2,6 +2,7 @@ import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 import { checkFinal } from './checks/final.js';
 import { checkObjects } from './checks/objects.js';
 import { selectForCluster } from './clusters.js';
+import { defaultNamespaceOf, type DefaultNamespace } from './default-namespace.js';
 import type { Entry } from './entry.js';
 import { checkHierarchy } from './hierarchy/checks.js';
 import { placeInHierarchy } from './hierarchy/inherit.js';
@@ -14,7 +15,7 @@ import { Listing } from './read/listing.js';
 import type { Reader } from './read/reader.js';
 import { Run } from './run.js';
 import type { Scopes } from './scope/built-in.js';
-import { assignScopes } from './scope/scope.js';
+import { assignScopes, lookUpScopes } from './scope/scope.js';
 import { checkTenant, checkUnstructured, placeUnstructured } from './unstructured.js';
 
 /** A source after the stages that are the same for every cluster. */
@@ -24,12 +25,13 @@ export interface CheckedSource {
   readonly dir: string;
   readonly entries: readonly Entry[];
   readonly listedScopes: Scopes;
-  /** For the objects of an unstructured source that name none. */
-  readonly defaultNamespace: string;
+  readonly defaultNamespace: DefaultNamespace;
+  readonly isChartOutput: boolean;
 }
 
 /** Reads the sync directory and checks each object alone. Undefined if there is no sense in going on. */
 export function readSource(snapshot: Snapshot, reader: Reader, run: Run): Promise<CheckedSource | undefined> {
+  for (const message of snapshot.warnings ?? []) run.warn(2004, message, []);
   return run.attempt(async () => {
     const listing = await Listing.of(snapshot, run);
     const { dir } = listing;
@@ -56,7 +58,8 @@ export function readSource(snapshot: Snapshot, reader: Reader, run: Run): Promis
       dir,
       entries,
       listedScopes: listedScopes ?? new Map(),
-      defaultNamespace: run.tenant ?? (snapshot.defaultNamespace || 'default'),
+      defaultNamespace: defaultNamespaceOf(snapshot, run),
+      isChartOutput: snapshot.release !== undefined,
     };
   });
 }
@@ -75,8 +78,10 @@ async function formatOf(snapshot: Snapshot, reader: Reader, run: Run): Promise<S
 /** The objects that the run's cluster gets, each in its namespace. If the run is blocked, only some or none. */
 export function resolveSource(source: CheckedSource, run: Run): Promise<readonly Entry[] | undefined> {
   return run.attempt(async () => {
-    const selected = await selectForCluster(source.entries, run);
-    const scoped = await assignScopes(selected, source.listedScopes, run);
+    const { entries, listedScopes, isChartOutput } = source;
+    const chartScopes = (): Promise<Scopes> => lookUpScopes(entries, listedScopes, run);
+    const selected = await selectForCluster(entries, run, isChartOutput ? chartScopes : undefined);
+    const scoped = await assignScopes(selected, listedScopes, isChartOutput, run);
     const placed = await (source.format === 'hierarchy'
       ? placeInHierarchy(scoped, source.dir, run)
       : placeUnstructured(scoped, source.defaultNamespace, run));

@@ -1,5 +1,6 @@
 import { matchesLabels } from '../pkg/api/label-selector.js';
 import { Copies } from './copies.js';
+import { checkDefaulted, type DefaultNamespace } from './default-namespace.js';
 import { ofKind, type Entry } from './entry.js';
 import { Kind } from './kinds.js';
 import type { Run } from './run.js';
@@ -19,12 +20,13 @@ export function checkUnstructured(entries: readonly Entry[], run: Run): boolean 
 /** Gives each namespaced object its own namespace, those that its selector matches, or the default. */
 export async function placeUnstructured(
   entries: readonly Entry[],
-  defaultNamespace: string,
+  defaultNamespace: DefaultNamespace,
   run: Run,
 ): Promise<readonly Entry[]> {
   const selectors = await Selectors.read('NamespaceSelector', entries, run);
   const namespacesOf = await namespaceMatcher(selectors.all(), entries, run);
-  const fallback = [defaultNamespace];
+  const fallback = [defaultNamespace.name];
+  const defaulted: Entry[] = [];
   const copies = new Copies();
   for (const entry of entries) {
     if (run.pacer.isDue()) await run.pacer.pause();
@@ -36,7 +38,9 @@ export async function placeUnstructured(
     }
     const takesDefault = !entry.id.namespace && (entry.scope === 'namespace' || run.tenant !== undefined);
     copies.add(entry, takesDefault ? fallback : undefined);
+    if (takesDefault) defaulted.push(entry);
   }
+  checkDefaulted(defaulted, defaultNamespace, run);
   return run.settle(await copies.make(run.pacer));
 }
 

@@ -49,7 +49,12 @@ export function unreadable(error: unknown, start?: Position, values = 0): Docume
 }
 
 /** Throws TooLarge, which is no cause to look further: each such document has cost as much as one may. */
-export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): Promise<Document> {
+export async function readDocument(
+  text: string,
+  syntax: Syntax,
+  isChartOutput: boolean,
+  pacer: Pacer,
+): Promise<Document> {
   const start = contentStart(text) ?? START;
   const work = { values: 0 };
   let loaded: Loaded;
@@ -69,12 +74,20 @@ export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): 
     const message = losesObject ? LOST_OBJECT : LOST_VALUE;
     flaws.push({ code: 2001, message, position: loaded.duplicateKey, isWarning: true, losesObject });
   }
+  const place = (flaw: Flaw, within: Field): PlacedFlaw => ({
+    ...flaw,
+    position: find([...within, ...(flaw.field ?? [])]),
+  });
+  // Kept apart, so that many warnings cannot crowd out the error of an object that is lost.
+  const warnings: PlacedFlaw[] = [];
   const block = syntax === 'yaml' ? finalBlockOf(text, loaded.value) : undefined;
-  for (const found of objectsIn(loaded.value)) {
+  for (const found of objectsIn(loaded.value, isChartOutput)) {
     if (pacer.isDue()) await pacer.pause();
     if ('object' in found) {
       const { line, column } = find(found.within);
-      const { object, within } = found;
+      const { object, within, warning } = found;
+      if (warning && warnings.length < MOST_FLAWS)
+        warnings.push({ ...place(warning, within), isWarning: true });
       const holdsBlock = block && within.every((step, index) => String(step) === block[index]);
       objects.push({
         object,
@@ -84,9 +97,10 @@ export async function readDocument(text: string, syntax: Syntax, pacer: Pacer): 
         ...(holdsBlock && { finalBlock: block.slice(within.length) }),
       });
     } else if (flaws.length < MOST_FLAWS) {
-      flaws.push({ ...found.flaw, position: find([...found.within, ...(found.flaw.field ?? [])]) });
+      flaws.push(place(found.flaw, found.within));
     }
   }
+  flaws.push(...warnings);
   const { characters } = loaded.size;
   const values = Math.max(loaded.size.values, work.values);
   // A copy has no room to grow, which counts when it is kept for each of many thousand files.

@@ -28,6 +28,7 @@ export interface ManifestContext {
   readonly path: string;
   /** What the file at this path held before. */
   readonly previous: Manifest | undefined;
+  readonly isChartOutput: boolean;
   readonly budget: Budget;
   readonly pacer: Pacer;
 }
@@ -80,9 +81,13 @@ export async function readManifest(bytes: Uint8Array, context: ManifestContext):
   return { bytes: bytes.length, parts: parts.slice() };
 }
 
-async function readPiece(piece: Piece, syntax: Syntax, { path, pacer }: ManifestContext): Promise<Document> {
+async function readPiece(
+  piece: Piece,
+  syntax: Syntax,
+  { path, isChartOutput, pacer }: ManifestContext,
+): Promise<Document> {
   try {
-    return await readDocument(piece.text, syntax, pacer);
+    return await readDocument(piece.text, syntax, isChartOutput, pacer);
   } catch (error) {
     if (!(error instanceof TooLarge)) throw error;
     throw new KnvError(2001, error.message, {

@@ -10,8 +10,8 @@ import {
   type JsonObject,
 } from '../../pkg/json/json.js';
 import { SOPS_OPERATOR_GROUP } from '../../pkg/secrets/sops-format.js';
-import { MANAGEMENT_GROUP } from '../kinds.js';
 import { BUILT_IN_SCOPES } from '../scope/built-in.js';
+import { judgeStatus } from './status.js';
 
 /** Why a value is not a usable object. */
 export interface Flaw {
@@ -22,12 +22,26 @@ export interface Flaw {
   readonly subject?: { readonly id: ObjectId; readonly version: string };
 }
 
-export type Found = { readonly within: Field } & ({ readonly object: KubeObject } | { readonly flaw: Flaw });
+export type Found = { readonly within: Field } & (
+  { readonly object: KubeObject; readonly warning?: Flaw } | { readonly flaw: Flaw }
+);
 
 const TOP: Field = [];
 
+const STATUS_REFUSED: Flaw = {
+  code: 1045,
+  message: 'status is written by the cluster, not by a source. Remove it.',
+  field: ['status'],
+};
+const STATUS_DROPPED: Flaw = {
+  ...STATUS_REFUSED,
+  message: 'status holds only empty values, so it is left out. If the file is yours, remove it.',
+};
+
 /** The objects in a document: itself, the items of a List, or none if it is local configuration. */
-export function* objectsIn(value: Json, within: Field = TOP): Generator<Found> {
+export function* objectsIn(value: Json, isChartOutput: boolean, within: Field = TOP): Generator<Found> {
+  // A template's `toYaml` prints this for a value that is not set, and Helm skips it.
+  if (isChartOutput && value === null && within === TOP) return;
   const unusable = envelopeFlaw(value, within !== TOP);
   if (unusable || !isJsonObject(value)) {
     if (unusable) yield { within, flaw: unusable };
@@ -37,14 +51,38 @@ export function* objectsIn(value: Json, within: Field = TOP): Generator<Found> {
   if (localConfig !== undefined && localConfig !== 'false') return;
   const items = itemsOf(value);
   if (items) {
-    for (const [index, item] of items.entries()) yield* objectsIn(item, [...within, 'items', index]);
+    for (const [index, item] of items.entries())
+      yield* objectsIn(item, isChartOutput, [...within, 'items', index]);
     return;
   }
+  yield readObject(isChartOutput ? withNullsAsEmpty(value) : value, isChartOutput, within);
+}
+
+function readObject(value: JsonObject, isChartOutput: boolean, within: Field): Found {
+  const subject = subjectOf(value);
+  const verdict = judgeStatus(value.status ?? {}, subject.id, isChartOutput);
   const flaw =
-    identityFlaw(value) ?? statusFlaw(value) ?? mapFlaw(value, 'annotations') ?? mapFlaw(value, 'labels');
-  yield flaw
-    ? { within, flaw: { ...flaw, subject: subjectOf(value) } }
-    : { within, object: withoutNulls(value) };
+    identityFlaw(value) ??
+    (verdict === 'refuse' ? STATUS_REFUSED : undefined) ??
+    mapFlaw(value, 'annotations') ??
+    mapFlaw(value, 'labels');
+  if (flaw) return { within, flaw: { ...flaw, subject } };
+  if (verdict === 'keep') return { within, object: withoutNulls(value) };
+  const rest = { ...value };
+  delete rest.status;
+  return { within, object: withoutNulls(rest), warning: { ...STATUS_DROPPED, subject } };
+}
+
+/** Helm sends a null label or annotation as "". It copies, since a YAML alias may share the map. */
+function withNullsAsEmpty(value: JsonObject): JsonObject {
+  let result = value;
+  for (const name of ['labels', 'annotations']) {
+    const pairs = Object.entries(objectAt(value, 'metadata', name) ?? {});
+    if (!pairs.some(([, text]) => text === null)) continue;
+    const map = Object.fromEntries(pairs.map(([key, text]) => [key, text ?? '']));
+    result = { ...result, metadata: { ...objectAt(result, 'metadata'), [name]: map } };
+  }
+  return result;
 }
 
 function envelopeFlaw(value: Json, isItem: boolean): Flaw | undefined {
@@ -134,21 +172,6 @@ function nameRemedy(value: JsonObject): string {
   return valueAt(value, 'metadata', 'generateName') === undefined
     ? 'Add one.'
     : 'Add one: with generateName, each sync would create another object.';
-}
-
-function statusFlaw(value: JsonObject): Flaw | undefined {
-  const status = value.status ?? {};
-  if (
-    isJsonObject(status) &&
-    (Object.keys(status).length === 0 || subjectOf(value).id.group === MANAGEMENT_GROUP)
-  ) {
-    return undefined;
-  }
-  return {
-    code: 1045,
-    message: 'status is written by the cluster, not by a source. Remove it.',
-    field: ['status'],
-  };
 }
 
 function mapFlaw(value: JsonObject, name: 'labels' | 'annotations'): Flaw | undefined {

@@ -19,9 +19,11 @@ function contentKey({ id, path }: SourceFile): string {
 /** Turns files into entries. It parses a blob once, and keeps the result while the source has that blob. */
 export class Reader {
   private byPath = new Map<string, Kept>();
+  private isChartOutput = false;
 
   /** Throws a KnvError if the source is over a limit. */
   async read(snapshot: Snapshot, files: readonly ListedFile[], run: Run): Promise<Entry[]> {
+    this.prepareFor(snapshot);
     const kept = await this.load(snapshot, files, run);
     this.byPath = kept;
     const entries: Entry[] = [];
@@ -31,14 +33,23 @@ export class Reader {
 
   /** Like `read`, for a first look at some of the files: it forgets nothing. */
   async peek(snapshot: Snapshot, files: readonly ListedFile[], run: Run): Promise<Entry[]> {
+    this.prepareFor(snapshot);
     const earlier = this.byPath;
     const entries = await this.read(snapshot, files, run);
     this.byPath = new Map([...earlier, ...this.byPath]);
     return entries;
   }
 
+  /** The same text is read more leniently in a chart's output, so what is kept holds for one or the other. */
+  private prepareFor({ release }: Snapshot): void {
+    const isChartOutput = release !== undefined;
+    if (isChartOutput !== this.isChartOutput) this.byPath = new Map();
+    this.isChartOutput = isChartOutput;
+  }
+
   private async load(snapshot: Snapshot, files: readonly ListedFile[], run: Run): Promise<Map<string, Kept>> {
     const { pacer } = run;
+    const { isChartOutput } = this;
     const earlier = this.byPath;
     const known = new Map<string, Manifest>();
     await pacer.each(earlier.values(), ({ key, manifest }) => known.set(key, manifest));
@@ -58,7 +69,13 @@ export class Reader {
         const bytes = unread.get(key);
         if (!bytes) continue;
         unread.delete(key);
-        manifest = await readManifest(bytes, { path, previous: previous?.manifest, budget, pacer });
+        manifest = await readManifest(bytes, {
+          path,
+          previous: previous?.manifest,
+          isChartOutput,
+          budget,
+          pacer,
+        });
         known.set(key, manifest);
       }
       kept.set(path, { key, manifest });

@@ -4,32 +4,51 @@ import { stringAt } from '../../pkg/json/json.js';
 import { didYouMean } from '../../pkg/schema/suggest.js';
 import { definedKind, servedVersions } from '../checks/crd.js';
 import { checkUniqueSelectors } from '../checks/objects.js';
-import { annotationField, annotationOf, ofKind, type Entry } from '../entry.js';
+import { annotationField, annotationOf, inNamespace, ofKind, type Entry } from '../entry.js';
 import { Kind } from '../kinds.js';
 import type { Run } from '../run.js';
 import { BUILT_IN_SCOPES, type Scopes } from './built-in.js';
 
-/** Gives each entry the scope of its kind. `listed` is what api-resources.txt says. */
-export async function assignScopes(
-  entries: readonly Entry[],
-  listed: Scopes,
-  run: Run,
-): Promise<readonly Entry[]> {
+function declaredScopes(entries: readonly Entry[], listed: Scopes): Map<string, boolean> {
   const scopes = new Map([...BUILT_IN_SCOPES, ...listed]);
   for (const { object } of ofKind(entries, Kind.crd)) {
     if (servedVersions(object).length === 0) continue;
     scopes.set(definedKind(object), stringAt(object, 'spec', 'scope') !== 'Cluster');
   }
+  return scopes;
+}
+
+async function addFromCluster(
+  scopes: Map<string, boolean>,
+  entries: readonly Entry[],
+  run: Run,
+): Promise<void> {
   const unknown = new Map<string, GroupKind>();
   for (const { kind, id } of entries)
     if (!scopes.has(kind)) unknown.set(kind, { group: id.group, kind: id.kind });
-  await run.attempt(async () => {
-    for (const [key, kind] of unknown) {
-      if (run.pacer.isDue()) await run.pacer.pause();
-      const isNamespaced = await run.options.cluster?.isNamespaced(kind);
-      if (isNamespaced !== undefined) scopes.set(key, isNamespaced);
-    }
-  });
+  for (const [key, kind] of unknown) {
+    if (run.pacer.isDue()) await run.pacer.pause();
+    const isNamespaced = await run.options.cluster?.isNamespaced(kind);
+    if (isNamespaced !== undefined) scopes.set(key, isNamespaced);
+  }
+}
+
+/** Throws a KnvError if the cluster cannot be asked. */
+export async function lookUpScopes(entries: readonly Entry[], listed: Scopes, run: Run): Promise<Scopes> {
+  const scopes = declaredScopes(entries, listed);
+  await addFromCluster(scopes, entries, run);
+  return scopes;
+}
+
+/** Gives each entry the scope of its kind. `listed` is what api-resources.txt says. */
+export async function assignScopes(
+  entries: readonly Entry[],
+  listed: Scopes,
+  isChartOutput: boolean,
+  run: Run,
+): Promise<readonly Entry[]> {
+  const scopes = declaredScopes(entries, listed);
+  await run.attempt(() => addFromCluster(scopes, entries, run));
   run.settle(entries);
 
   const scoped = await run.pacer.collect(entries, (entry): Entry => {
@@ -38,9 +57,10 @@ export async function assignScopes(
       reportUnknown(entry, run);
       return entry;
     }
-    if (isNamespaced) checkNamespaced(entry, run);
-    else checkClusterScoped(entry, run);
-    return { ...entry, scope: isNamespaced ? 'namespace' : 'cluster' };
+    const placed = isChartOutput && !isNamespaced ? withoutNamespace(entry, run) : entry;
+    if (isNamespaced) checkNamespaced(placed, run);
+    else checkClusterScoped(placed, run);
+    return { ...placed, scope: isNamespaced ? 'namespace' : 'cluster' };
   });
   if (run.tenant === undefined) checkUniqueSelectors(ofKind(scoped, Kind.namespaceSelector), run);
   return run.settle(scoped);
@@ -62,6 +82,15 @@ function checkNamespaced(entry: Entry, run: Run): void {
     : 'Remove it, or move the object up to an abstract directory.';
   const message = `The object has a namespace, so it cannot also have the annotation ${Annotation.namespaceSelector}. ${remedy}`;
   run.reject(1053, message, entry, annotationField(Annotation.namespaceSelector));
+}
+
+/** Helm and the API server both ignore it, so many charts give every object a namespace. */
+function withoutNamespace(entry: Entry, run: Run): Entry {
+  if (!entry.object.metadata.namespace || run.tenant !== undefined) return entry;
+  const moved = inNamespace(entry, '');
+  const message = `A ${entry.id.kind} is cluster-scoped, so its namespace is left out. If the chart is yours, remove metadata.namespace.`;
+  run.warn(1052, message, moved, ['metadata', 'namespace']);
+  return moved;
 }
 
 function checkClusterScoped(entry: Entry, run: Run): void {

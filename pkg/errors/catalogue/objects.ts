@@ -80,7 +80,7 @@ export const OBJECT_CODES: readonly Explanation[] = [
     code: 1045,
     title: 'Field that the cluster sets',
     meaning:
-      'The object has a `status`, or one of `uid`, `resourceVersion`, `generation`, `selfLink`, `ownerReferences`, `creationTimestamp`, `deletionTimestamp` and `deletionGracePeriodSeconds` in its metadata. Empty values pass.',
+      'The object has a `status`, or one of `uid`, `resourceVersion`, `generation`, `selfLink`, `ownerReferences`, `creationTimestamp`, `deletionTimestamp` and `deletionGracePeriodSeconds` in its metadata. Empty values in metadata pass, and so does `status: {}`. As a warning: the `status` of a CRD, or of any object in the output of a chart, holds only empty values and is left out.',
     example: unstructured({ 'app.yaml': object('Namespace', 'shop', 'status: { phase: Active }') }),
     remedy: 'Remove the field. In manifests that you do not own, a Kustomize patch can remove it.',
   },
@@ -111,7 +111,7 @@ export const OBJECT_CODES: readonly Explanation[] = [
     code: 1052,
     title: 'Cluster-scoped object in a namespace',
     meaning:
-      'A cluster-scoped object has `metadata.namespace`, or is in a namespace directory of a hierarchy.',
+      'A cluster-scoped object has `metadata.namespace`, or is in a namespace directory of a hierarchy. In the output of a chart this is a warning, and the namespace is left out.',
     example: unstructured({ 'app.yaml': object('ClusterRole', 'reader', '  namespace: shop') }),
     remedy: 'Remove `metadata.namespace`. In a hierarchy, move the object to `cluster/`.',
   },
@@ -143,6 +143,15 @@ export const OBJECT_CODES: readonly Explanation[] = [
       ),
     }),
     remedy: 'Correct the field that the message names.',
+  },
+  {
+    code: 1080,
+    title: 'Objects outside the namespace of their release',
+    meaning:
+      "A warning. Some of a chart's objects name no namespace, so they go to `default`. Helm would put them in the release's namespace.",
+    example: '`spec.helm.namespace` is `shop`, and a template has no `metadata.namespace`.',
+    remedy:
+      'Say where they go, with the annotation `syncline/default-namespace` on the sync or with `--default-namespace`. Objects that are already applied are then created anew there and pruned from `default`, with any data in them. To leave them where they are, give `default`.',
   },
   {
     code: 2001,

@@ -64,7 +64,7 @@ export const RUNTIME_CODES: readonly Explanation[] = [
     code: 2004,
     title: 'Source cannot be fetched',
     meaning:
-      'The repository, image or chart cannot be reached or trusted, the credentials are refused, or the branch, revision or sync directory does not exist. Nothing is pruned, and the last good commit stays enforced.',
+      'The repository, image or chart cannot be reached or trusted, the credentials are refused, or the branch, revision or sync directory does not exist. Nothing is pruned, and the last good commit stays enforced. As a warning: the source is used, though something is amiss, such as a stale digest in the index of a chart repository.',
     example: '`spec.git.branch` is left out, so it is `master`, and the repository has only `main`.',
     remedy: 'Correct the address, reference, directory or credentials that the message names.',
   },
