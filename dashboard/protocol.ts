@@ -24,6 +24,8 @@ export interface SyncSummary extends SyncAddress {
   readonly source: string;
   readonly commit?: string;
   readonly pinnedCommit?: string;
+  /** A digest, never the values. */
+  readonly pinnedValues?: string;
   readonly syncedAt?: string;
   /** Undefined if there is no inventory that the user may read. */
   readonly health?: Tally;

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { COUNT_NAMES } from '../../pkg/api/sync-annotations.js';
+import { COUNT_NAMES, pinnedEntry } from '../../pkg/api/sync-annotations.js';
 import type { SyncReport } from '../../reconciler/status-model/sync-report.js';
 import { takeSyncName, withSync, type SyncFlags } from '../shared/cluster/named-sync.js';
 import { alignColumns, formatTime, print } from '../shared/cluster/text.js';
@@ -17,17 +17,22 @@ export function define(command: Command): void {
     );
 }
 
-function historyTable({ history, pinnedCommit }: SyncReport): string[] {
-  const pinned = history.find(({ commit }) => commit === pinnedCommit);
+function historyTable(report: SyncReport): string[] {
+  const { history } = report;
+  const pinned = pinnedEntry(history, report);
+  const hasValues = history.some(({ values }) => values);
   const rows = history.map((entry) => [
     entry.commit.replace(/^([0-9a-f]{12})[0-9a-f]+$/, '$1'),
+    ...(hasValues ? [entry.values ?? '-'] : []),
     formatTime(entry.time),
     entry === pinned ? `${entry.outcome} (pinned)` : entry.outcome,
     ...COUNT_NAMES.map((count) => String(entry.counts[count])),
     entry.error ?? '',
   ]);
   return alignColumns([
-    ['commit', 'time', 'outcome', ...COUNT_NAMES, 'error'].map((title) => title.toUpperCase()),
+    ['commit', ...(hasValues ? ['values'] : []), 'time', 'outcome', ...COUNT_NAMES, 'error'].map((title) =>
+      title.toUpperCase(),
+    ),
     ...rows,
   ]);
 }

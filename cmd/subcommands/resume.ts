@@ -6,14 +6,15 @@ import { print } from '../shared/cluster/text.js';
 export function define(command: Command): void {
   takeSyncName(command).action((name: string, flags: SyncFlags) =>
     withSync(name, flags, async (sync) => {
-      const { suspended, pinnedCommit, source } = await sync.report();
-      if (!suspended && !pinnedCommit) {
+      const { suspended, pinnedCommit, pinnedValues, source } = await sync.report();
+      if (!suspended && !pinnedCommit && !pinnedValues) {
         print(`${sync.title} is neither suspended nor pinned.`);
         return;
       }
       await sync.annotate({
         ...(suspended && { [SyncAnnotation.suspend]: null }),
         [SyncAnnotation.pinnedCommit]: null,
+        [SyncAnnotation.pinnedValues]: null,
       });
       print(`${sync.title} is resumed, and follows ${source} again.`);
     }),

@@ -1,6 +1,11 @@
 import type { Command } from 'commander';
-import { SyncAnnotation, lastGoodCommit } from '../../pkg/api/sync-annotations.js';
-import type { SyncReport } from '../../reconciler/status-model/sync-report.js';
+import {
+  SyncAnnotation,
+  lastGoodCommit,
+  lastGoodEntry,
+  type HistoryEntry,
+} from '../../pkg/api/sync-annotations.js';
+import { describePin, type SyncReport } from '../../reconciler/status-model/sync-report.js';
 import { isCommit } from '../../reconciler/status-model/verdict.js';
 import { takeSyncName, withSync, type NamedSync, type SyncFlags } from '../shared/cluster/named-sync.js';
 import { print } from '../shared/cluster/text.js';
@@ -8,31 +13,85 @@ import { CommandError } from '../shared/command.js';
 
 const WHOLE_HASH = /^([0-9a-f]{40}|[0-9a-f]{64})$/;
 const CHART_VERSION = /^v?\d+\.\d+\.\d+\S*$/;
+/** For `--values`: pin the chart version alone. */
+const OF_SPEC = 'spec';
+
+type Target = Pick<HistoryEntry, 'commit' | 'values'>;
 
 export function define(command: Command): void {
   takeSyncName(command)
     .argument('[commit]', 'a commit, image digest or chart version (default: the last good one before this)')
-    .action((name: string, given: string | undefined, flags: SyncFlags) =>
+    .option('--values <digest>', `the Helm values of a line of nomos history, or "${OF_SPEC}" for the spec's`)
+    .action((name: string, given: string | undefined, flags: SyncFlags & { values?: string }) =>
       withSync(name, flags, async (sync) => {
         const report = await sync.report();
-        const commit = given === undefined ? previousCommit(sync, report) : wholeCommit(sync, report, given);
+        const { commit, values } = targetOf(sync, report, given, flags.values);
         checkSameDirectory(sync, report, commit);
+        checkKept(sync, report, { commit, values });
         await sync.annotate({
           [SyncAnnotation.pinnedCommit]: commit,
+          [SyncAnnotation.pinnedValues]: values ?? null,
           ...(report.suspended && { [SyncAnnotation.suspend]: null }),
         });
+        const pin = describePin({ pinnedCommit: commit, pinnedValues: values });
+        const remark = report.sourceType === 'helm' && !values ? ', with the values of its spec,' : '';
         print(
-          `${sync.title} is ${report.suspended ? 'no longer suspended, and ' : ''}pinned to ${commit} until: ${sync.command('resume')}`,
+          `${sync.title} is ${report.suspended ? 'no longer suspended, and ' : ''}pinned to ${pin}${remark} until: ${sync.command('resume')}`,
         );
       }),
     );
 }
 
-function previousCommit(sync: NamedSync, { history, pinnedCommit, commit: current }: SyncReport): string {
-  const commit = lastGoodCommit(history, pinnedCommit ?? current);
-  if (commit) return commit;
+function targetOf(sync: NamedSync, report: SyncReport, given?: string, digest?: string): Target {
+  const commit = given === undefined ? undefined : wholeCommit(sync, report, given);
+  if (report.sourceType !== 'helm') {
+    if (digest !== undefined)
+      throw new CommandError(`${sync.title} is not of a Helm chart. Leave out --values.`);
+    return {
+      commit:
+        commit ?? lastGoodCommit(report.history, report.pinnedCommit ?? report.commit) ?? noneBefore(sync),
+    };
+  }
+  if (digest !== undefined && digest !== OF_SPEC) {
+    const entry = bestOf(entriesWithValues(sync, report, digest)) ?? unknownValues(sync, digest);
+    return { commit: commit ?? entry.commit, values: entry.values };
+  }
+  const target =
+    commit === undefined
+      ? (lastGoodEntry(report.history, report) ?? noneBefore(sync))
+      : (report.history.find((entry) => entry.commit === commit && entry.outcome === 'synced') ?? { commit });
+  return digest === OF_SPEC ? { commit: target.commit } : target;
+}
+
+/** The newest that was synced, or else the newest. */
+function bestOf(entries: readonly HistoryEntry[]): HistoryEntry | undefined {
+  return entries.find(({ outcome }) => outcome === 'synced') ?? entries[0];
+}
+
+function entriesWithValues(sync: NamedSync, { history }: SyncReport, digest: string): HistoryEntry[] {
+  const entries = history.filter(({ values }) => isCommit(values, digest));
+  if (new Set(entries.map(({ values }) => values)).size > 1)
+    throw new CommandError(`Several values of ${sync.title} start with ${digest}. Give more of the digest.`);
+  return entries;
+}
+
+function unknownValues(sync: NamedSync, digest: string): never {
+  throw new CommandError(
+    `The values "${digest}" are not in the history of ${sync.title}. Choose a digest from: ${sync.command('history')}`,
+  );
+}
+
+function noneBefore(sync: NamedSync): never {
   throw new CommandError(
     `${sync.title} has no good commit before this one in its history. Name one: ${sync.command('rollback')} COMMIT`,
+  );
+}
+
+function checkKept(sync: NamedSync, { keptValues }: SyncReport, { commit, values }: Target): void {
+  if (values === undefined || !keptValues || keptValues.includes(values)) return;
+  throw new CommandError(
+    `The values ${values} of ${sync.title} are no longer kept, or were for another chart. ` +
+      `Put them back in the spec, or pin the version alone: ${sync.command('rollback')} ${commit} --values ${OF_SPEC}`,
   );
 }
 

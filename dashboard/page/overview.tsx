@@ -112,7 +112,7 @@ function SyncRow({ sync, isStale }: { sync: SyncSummary; isStale: boolean }): JS
       </td>
       <td>
         <Commit commit={sync.commit} />
-        {sync.pinnedCommit && <div class="quiet small">pinned</div>}
+        {(sync.pinnedCommit ?? sync.pinnedValues) && <div class="quiet small">pinned</div>}
       </td>
       <td>
         <Age time={sync.syncedAt} />

@@ -31,7 +31,8 @@ export interface SyncView {
 
 /** What the page shows of a sync. Fields are picked one by one, so that none gets there by accident. */
 export function viewSync(context: string, report: SyncReport): SyncView {
-  const { kind, namespace, name, source, commit, pinnedCommit, syncedAt, history, repairs } = report;
+  const { kind, namespace, name, source, commit, pinnedCommit, pinnedValues, syncedAt, history, repairs } =
+    report;
   const objects = objectsOf(report);
   const health = report.resources && tally(objects);
   const faults = report.errors.map(faultOf);
@@ -49,6 +50,7 @@ export function viewSync(context: string, report: SyncReport): SyncView {
       source,
       commit,
       pinnedCommit,
+      pinnedValues,
       syncedAt,
       health,
     },

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import {
   lastGoodCommit,
+  lastGoodEntry,
   readControls,
   readHistory,
   readRepairs,
@@ -65,6 +66,44 @@ describe('the history', () => {
     expect(lastGoodCommit(history)).toBe('b');
     expect(lastGoodCommit(withRun(history, run('b')))).toBe('a');
     expect(lastGoodCommit(history, 'a')).toBeUndefined();
+  });
+});
+
+describe('the history of a chart', () => {
+  const chart = (values, outcome = 'synced', commit = '1.0.0') => ({ ...run(commit, outcome), values });
+  const back = (values) => ({ ...chart(values), isRollback: true });
+
+  test('has a line for each change of values, and is read back as written', () => {
+    const history = historyOf(chart('a'), chart('a'), chart('b', 'blocked'), back('a'));
+    expect(history).toEqual([back('a'), chart('b', 'blocked'), chart('a')]);
+    expect(readHistory(sync({ history: JSON.stringify(history) }))).toEqual(history);
+  });
+
+  test('gives a line of an earlier release its digest, but not that of values which fail', () => {
+    expect(historyOf(chart(), chart('a'))).toEqual([chart('a')]);
+    expect(historyOf(chart(undefined, 'failed'), chart('a', 'failed'))).toEqual([chart('a', 'failed')]);
+    expect(historyOf(chart(), chart('a', 'blocked'))).toEqual([chart()]);
+  });
+
+  test.each([
+    ['past a failure', [chart('a'), chart('b', 'failed'), chart('c')], { values: 'c' }, 'a'],
+    ['from values that have no line yet', [chart('a'), chart('b')], { values: 'c' }, 'b'],
+    [
+      'an edit that brought back old values',
+      [chart('c'), chart('a'), chart('b'), chart('a')],
+      { values: 'a' },
+      'b',
+    ],
+    ['further the second time', [chart('a'), chart('b'), chart('c'), back('b')], { pinnedValues: 'b' }, 'a'],
+    [
+      'afresh after a resume',
+      [chart('a'), chart('b'), chart('c'), back('b'), back('a'), chart('c')],
+      { values: 'c' },
+      'b',
+    ],
+    ['not to what a rollback left', [chart('a'), chart('b'), back('a')], { values: 'a' }, undefined],
+  ])('rolls back %s', (_name, runs, standing, values) => {
+    expect(lastGoodEntry(historyOf(...runs), standing)?.values).toBe(values);
   });
 });
 

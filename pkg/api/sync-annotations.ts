@@ -21,6 +21,8 @@ export const SyncAnnotation = {
   suspend: 'syncline/suspend',
   /** A commit to sync in place of the newest. */
   pinnedCommit: 'syncline/pinned-commit',
+  /** The digest of earlier Helm values, to render with in place of the spec's. */
+  pinnedValues: 'syncline/pinned-values',
   /** Any new value asks for a fetch and a full sync now. */
   reconcileRequested: 'syncline/reconcile-requested',
   /** The controller copies the request here once that sync has ended and its status is written. */
@@ -37,6 +39,18 @@ export const SyncAnnotation = {
   history: 'syncline/history',
   /** A JSON list of Repair, newest first. */
   repairs: 'syncline/repairs',
+  /** The digest of the Helm values that the status is about. It is written after the status. */
+  currentValues: 'syncline/current-values',
+  /** A copy of `pinnedValues`, once the status is about them. */
+  pinnedValuesHandled: 'syncline/pinned-values-handled',
+  /** The digests that `pinnedValues` may name, with commas between them. */
+  keptValues: 'syncline/kept-values',
+} as const;
+
+/** On a sync's ServiceAccount. Both hold Helm values, and so perhaps passwords. */
+export const AccountAnnotation = {
+  lastValidSpec: 'syncline/last-valid-spec',
+  valuesHistory: 'syncline/values-history',
 } as const;
 
 /**
@@ -57,6 +71,7 @@ export type PruneLimit = { readonly count: number } | { readonly percent: number
 export interface SyncControls {
   readonly suspended: boolean;
   readonly pinnedCommit?: string;
+  readonly pinnedValues?: string;
   /** A request that has not been handled yet. */
   readonly reconcileRequest?: string;
   readonly pruneLimit?: PruneLimit;
@@ -75,6 +90,10 @@ export interface HistoryEntry {
   readonly commit: string;
   /** The directory that was read. */
   readonly dir?: string;
+  /** The digest of a chart's values. Earlier releases wrote none. */
+  readonly values?: string;
+  /** The values came from a pin, and not from the spec. */
+  readonly isRollback?: true;
   /** When it came to this outcome, in RFC 3339. */
   readonly time: string;
   readonly outcome: (typeof OUTCOMES)[number];
@@ -105,6 +124,7 @@ export function readControls({ metadata }: KubeObject): SyncControls {
   return {
     suspended: (value(SyncAnnotation.suspend) ?? 'false').toLowerCase() !== 'false',
     pinnedCommit: value(SyncAnnotation.pinnedCommit),
+    pinnedValues: value(SyncAnnotation.pinnedValues),
     reconcileRequest: request === value(SyncAnnotation.reconcileHandled) ? undefined : request,
     pruneLimit: limit === undefined ? undefined : (parsePruneLimit(limit) ?? { count: 0 }),
     pruneApproved: value(SyncAnnotation.pruneApproved),
@@ -126,21 +146,27 @@ export function readHistory(sync: KubeObject): HistoryEntry[] {
       COUNT_NAMES.map((name) => [name, numberAt(entry, 'counts', name) ?? 0]),
     ) as Counts;
     const time = stringAt(entry, 'time') ?? '';
-    return commit && outcome
-      ? { commit, dir: stringAt(entry, 'dir'), time, outcome, counts, error: stringAt(entry, 'error') }
-      : [];
+    const [dir, values, error] = ['dir', 'values', 'error'].map((key) => stringAt(entry, key));
+    const isRollback = entry.isRollback === true || undefined;
+    return commit && outcome ? { commit, dir, values, isRollback, time, outcome, counts, error } : [];
   });
 }
 
 /**
- * The history after one more run. Runs of one commit share an entry, and one that brings no news gives back
- * `history` itself, so that a retry, resync or restart need write nothing.
+ * The history after one more run. Runs of one commit and values share an entry, and one that brings no news
+ * gives back `history` itself, so that a retry, resync or restart need write nothing.
  */
 export function withRun(history: readonly HistoryEntry[], run: HistoryEntry): readonly HistoryEntry[] {
   const entry = { ...run, error: run.error?.split('\n', 1)[0]?.slice(0, LONGEST_TEXT) };
   const [latest, ...earlier] = history;
   if (latest?.commit !== run.commit || latest.dir !== run.dir)
     return [entry, ...history].slice(0, ENTRIES_KEPT);
+  if (latest.values !== run.values) {
+    if (latest.values !== undefined) return [entry, ...history].slice(0, ENTRIES_KEPT);
+    // An earlier release wrote the entry. It takes on the digest, unless that would pass untried values off as good.
+    if (latest.outcome !== 'synced' || run.outcome === 'synced')
+      return withRun([{ ...latest, values: run.values }, ...earlier], run);
+  }
   const { created, updated, pruned, unchanged, failed } = run.counts;
   // A commit that was synced stays good to roll back to, whatever befalls the cluster later. Only a late delete counts.
   if (latest.outcome === 'synced')
@@ -168,6 +194,45 @@ export function lastGoodCommit(
 ): string | undefined {
   const firstSeen = history.findLastIndex(({ commit }) => commit === current);
   return history.slice(firstSeen + 1).find(({ outcome }) => outcome === 'synced')?.commit;
+}
+
+/** Where a Helm sync stands, and what it is pinned to. */
+export interface Standing extends Pick<SyncControls, 'pinnedCommit' | 'pinnedValues'> {
+  readonly commit?: string;
+  readonly values?: string;
+}
+
+/** Like `lastGoodCommit`, where entries of one commit may differ in their values. */
+export function lastGoodEntry(
+  history: readonly HistoryEntry[],
+  standing: Standing,
+): HistoryEntry | undefined {
+  const { pinnedCommit, pinnedValues } = standing;
+  const commit = pinnedCommit ?? standing.commit ?? history[0]?.commit;
+  const values = pinnedValues ?? standing.values;
+  // An entry with no digest may be the one that is pinned, or the newest, which has yet to get its digest.
+  const isCurrent = (entry: HistoryEntry): boolean =>
+    entry.commit === commit &&
+    (entry.values === undefined
+      ? pinnedValues === undefined && (pinnedCommit !== undefined || entry === history[0])
+      : entry.values === values);
+  const isGood = (entry: HistoryEntry): boolean => entry.outcome === 'synced' && !isCurrent(entry);
+  // Unlike a commit, values come back by an edit too. What is to be undone then is that edit.
+  const isByEdit = (pinnedCommit ?? pinnedValues) === undefined && !history.find(isCurrent)?.isRollback;
+  return isByEdit
+    ? history.slice(history.findIndex(isCurrent) + 1).find((entry) => isGood(entry) && !entry.isRollback)
+    : history.slice(history.findLastIndex(isCurrent) + 1).find(isGood);
+}
+
+/** The newest entry that a sync's pin stands for. */
+export function pinnedEntry(
+  history: readonly HistoryEntry[],
+  { pinnedCommit, pinnedValues }: Standing,
+): HistoryEntry | undefined {
+  if ((pinnedCommit ?? pinnedValues) === undefined) return undefined;
+  return history.find(
+    ({ commit, values }) => commit === (pinnedCommit ?? commit) && values === (pinnedValues ?? values),
+  );
 }
 
 export function readRepairs(sync: KubeObject): Repair[] {

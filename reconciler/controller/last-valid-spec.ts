@@ -1,11 +1,11 @@
 // A sync's last valid spec is kept on its ServiceAccount, so that a bad edit does not end drift repair at the next
 // restart. On the sync itself, a tenant could forge it, and so get past an admission policy on the spec.
 import type { KubeObject, StringMap } from '../../pkg/api/object.js';
+import { AccountAnnotation } from '../../pkg/api/sync-annotations.js';
 import { objectAt, stringAt, type Json } from '../../pkg/json/json.js';
 import { parseJson, stringifyJson } from '../../pkg/json/text.js';
 import { sourceAnnotationsOf } from './request.js';
 
-const LAST_VALID_SPEC = 'syncline/last-valid-spec';
 /** Of the 256 KiB that all annotations may have. A larger spec is kept in memory only. */
 const MOST_BYTES = 200_000;
 
@@ -16,14 +16,14 @@ export function specRecordOf(sync: KubeObject): StringMap {
     spec: sync.spec,
     annotations: sourceAnnotationsOf(sync),
   });
-  return { [LAST_VALID_SPEC]: Buffer.byteLength(text) > MOST_BYTES ? '' : text };
+  return { [AccountAnnotation.lastValidSpec]: Buffer.byteLength(text) > MOST_BYTES ? '' : text };
 }
 
 /** The sync as it was when it was last valid. An earlier sync of the same name leaves it nothing. */
 export function lastValid(sync: KubeObject, account: KubeObject | undefined): KubeObject | undefined {
   let record: Json;
   try {
-    record = parseJson(account?.metadata.annotations?.[LAST_VALID_SPEC] ?? '');
+    record = parseJson(account?.metadata.annotations?.[AccountAnnotation.lastValidSpec] ?? '');
   } catch {
     return undefined;
   }

@@ -68,3 +68,21 @@ describe('a running sync', () => {
     expect(outcome(busy, valid())).toBe('stays');
   });
 });
+
+describe('a pin whose values cannot be had', () => {
+  const pin = { ...ON, pinnedCommit: '1.0.0', pinnedValues: 'a1' };
+
+  test('holds a running sync at the version that it has reached', () => {
+    const state = {
+      ...running,
+      pipeline: pipeline({ source: { type: 'helm', version: '^2' } }),
+      loop: { state: { reading: { commit: '2.1.0' } } },
+    };
+    const { controls, holdsPrunes } = transition(state, unusable(pin));
+    expect([controls, holdsPrunes]).toEqual([{ ...ON, pinnedCommit: '2.1.0' }, true]);
+  });
+
+  test('does not end a suspension', () => {
+    expect(outcome(suspended, unusable(pin))).toBe('stays');
+  });
+});

@@ -28,7 +28,7 @@ export type Observation =
       /** False for a lost race or connection, which says nothing about the spec. */
       readonly isStalled: boolean;
       readonly controls: SyncControls;
-      /** Of the last valid spec, for a sync that has none in memory. */
+      /** Of the last valid spec, for a sync that has none in memory, or one with other values than are pinned. */
       readonly pipeline?: Pipeline;
     }
   /** Another replica or Config Sync runs the sync, another sync has its account, or it is gone. */
@@ -58,8 +58,10 @@ export function transition(state: Lifecycle, observed: Observation): Transition 
   const pipeline = observed.pipeline ?? pipelineOf(state);
   const holdsPrunes =
     observed.is === 'unusable' && (observed.isStalled || (state.is === 'running' && state.holdsPrunes));
-  const { controls } = observed;
   if (!pipeline) return undefined;
+  const controls = suits(pipeline, observed.controls)
+    ? observed.controls
+    : withPinAsItWas(state, observed.controls);
   if (controls.suspended)
     return state.is === 'suspended' && state.pipeline === pipeline
       ? undefined
@@ -77,6 +79,23 @@ export function transition(state: Lifecycle, observed: Observation): Transition 
   const { reconcileRequest } = controls;
   const isNewRequest = reconcileRequest !== undefined && reconcileRequest !== state.controls.reconcileRequest;
   return isNewRequest ? { ...running, loop: 'resync' } : undefined;
+}
+
+/** Whether the pipeline renders with the values that the controls ask for. */
+export function suits({ setup }: Pipeline, { pinnedValues }: SyncControls): boolean {
+  return setup.pinnedValues === pinnedValues;
+}
+
+/** Half a pin would pair a chart version with values that it never had, so the sync stays where it is. */
+function withPinAsItWas(state: Lifecycle, controls: SyncControls): SyncControls {
+  if (state.is !== 'running') return { ...controls, suspended: true };
+  const { pinnedCommit, pinnedValues } = state.controls;
+  const { reading, isOutdated } = state.loop.state;
+  const { source } = state.pipeline.setup.spec;
+  // A range could move on meanwhile. An exact version is left unpinned, which spares rendering it again.
+  const mayMove = source.type !== 'helm' || source.version !== reading?.commit;
+  const reached = mayMove && !isOutdated ? reading?.commit : undefined;
+  return { ...controls, pinnedCommit: pinnedCommit ?? reached, pinnedValues };
 }
 
 export function pipelineOf(state: Lifecycle): Pipeline | undefined {

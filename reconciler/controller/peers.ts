@@ -6,6 +6,7 @@ import { listSyncs, typeOfSync } from '../../pkg/kube/syncs.js';
 import { peerFinder } from '../sync/peers.js';
 import { SourceReader, type Reading } from '../sync/reader.js';
 import type { Context } from './context.js';
+import { readKeptValues } from './kept-values.js';
 import { readRequest } from './request.js';
 import { imageGate, openSource, readerOptions, readSetup } from './setup.js';
 import { SyncObject } from './sync-object.js';
@@ -46,7 +47,7 @@ async function readPeer(peer: SyncRef, context: Context, signal: AbortSignal): P
 
   // Reading takes the peer's account, which a sync with a colliding name must not borrow.
   if (await context.identities.accounts.belongsToAnother(peer)) return undefined;
-  const setup = await readSetup(request, context.client);
+  const setup = await readSetup(request, context.client, await readKeptValues(object, request.spec, context));
   const source = await openSource(setup, context);
   const inspect = imageGate(new SyncObject(context.client, object), { dryRun: true });
   return new SourceReader({ ...readerOptions(setup, source, context), inspect })

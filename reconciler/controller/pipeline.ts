@@ -1,4 +1,5 @@
 // Connects a sync's spec to a loop, and the loop to the sync's status, metrics and log.
+import { isFixedVersion } from '../../fetcher/helm/versions.js';
 import type { Source } from '../../fetcher/source.js';
 import type { SyncControls } from '../../pkg/api/sync-annotations.js';
 import type { Logger } from '../../pkg/log/logger.js';
@@ -8,11 +9,13 @@ import { SyncLoop, type Target } from '../sync/loop.js';
 import { recordedOriginOf } from '../sync/origin.js';
 import type { SourceReader } from '../sync/reader.js';
 import type { Context } from './context.js';
+import { digestOfValues, helmValuesOf } from './helm-values.js';
 import { MeasuredReader } from './metrics/measured-reader.js';
 import type { SyncMetrics } from './metrics/sync-metrics.js';
 import { checkNameCarriedOver, checkNeverNamed, checkNotAnothers } from './origin-guards.js';
 import { peersOf } from './peers.js';
 import { imageGate, originOf, readerOptions, type Setup } from './setup.js';
+import type { Run } from './status/input.js';
 import type { StatusWriter } from './status/writer.js';
 import type { SyncObject } from './sync-object.js';
 
@@ -56,6 +59,19 @@ export function targetOf(
     else checkNameCarriedOver(await inferOrigin(context.identities.clientOf(sync), sync), origin);
   };
   return { reader, origin, controls, admit, periodMs: setup.spec.source.periodMs };
+}
+
+export function runOf({ setup, source: { warnings = [] } }: Pipeline, { pinnedCommit }: SyncControls): Run {
+  const { source } = setup.spec;
+  const values = helmValuesOf(setup);
+  if (source.type !== 'helm' || !values) return { source, warnings };
+  const version = pinnedCommit ?? source.version;
+  const chart = {
+    values: digestOfValues(values),
+    isRollback: setup.pinnedValues !== undefined,
+    fixedVersion: version !== undefined && isFixedVersion(version) ? version : undefined,
+  };
+  return { source, warnings, chart };
 }
 
 export function startLoop({ spec }: Setup, target: Target, outputs: Outputs, context: Context): SyncLoop {

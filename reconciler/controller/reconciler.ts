@@ -1,6 +1,6 @@
 import { Label, SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
-import { readControls, SyncAnnotation } from '../../pkg/api/sync-annotations.js';
+import { readControls, SyncAnnotation, type SyncControls } from '../../pkg/api/sync-annotations.js';
 import { applySetId, isWellPlaced, syncKey, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { APPLY_SET_TOOLING, reconcilerName } from '../../pkg/api/sync-spec.js';
 import { WorkQueue } from '../../pkg/async/work-queue.js';
@@ -10,11 +10,20 @@ import { typeOfSync } from '../../pkg/kube/syncs.js';
 import type { Logger } from '../../pkg/log/logger.js';
 import type { SyncLoop } from '../sync/loop.js';
 import type { Context, Environment } from './context.js';
+import { helmValuesOf } from './helm-values.js';
 import { accountName, AccountTaken } from './identity/account.js';
 import { Identities } from './identity/identities.js';
+import { readKeptValues } from './kept-values.js';
 import { lastValid, specRecordOf } from './last-valid-spec.js';
-import { pipelineOf, transition, type Lifecycle, type Observation, type Transition } from './lifecycle.js';
-import { newPipeline, startLoop, targetOf, type Outputs, type Pipeline } from './pipeline.js';
+import {
+  pipelineOf,
+  suits,
+  transition,
+  type Lifecycle,
+  type Observation,
+  type Transition,
+} from './lifecycle.js';
+import { newPipeline, runOf, startLoop, targetOf, type Outputs, type Pipeline } from './pipeline.js';
 import { Claims } from './replicas/claims.js';
 import { Membership } from './replicas/membership.js';
 import type { ReplicaLease } from './replicas/replica-lease.js';
@@ -94,16 +103,23 @@ export class Reconciler {
     }
     try {
       if (current.metadata.deletionTimestamp) await this.observe(sync, { is: 'deleted' });
-      else await this.observe(sync, { is: 'valid', pipeline: await this.prepare(sync, current), controls });
+      else
+        await this.observe(sync, {
+          is: 'valid',
+          pipeline: await this.prepare(sync, current, controls),
+          controls,
+        });
       if (sync.state.is === 'deleting') await sync.state.teardown.advance();
       report();
     } catch (error) {
       const stall = Stall.of(error);
       try {
-        const needsSpec = sync.state.is === 'stopped' && stall?.reason === 'Validation';
+        const present = pipelineOf(sync.state);
+        const lacksPipeline = present ? !suits(present, controls) : sync.state.is === 'stopped';
+        const needsSpec = lacksPipeline && stall?.reason === 'Validation';
         if (stall instanceof AccountTaken) await this.observe(sync, { is: 'not-ours' });
         else {
-          const pipeline = needsSpec ? await this.restore(sync) : undefined;
+          const pipeline = needsSpec ? await this.restore(sync, controls) : undefined;
           await this.observe(sync, { is: 'unusable', isStalled: stall !== undefined, controls, pipeline });
         }
       } finally {
@@ -164,9 +180,9 @@ export class Reconciler {
   }
 
   /** Checks the spec, and grants what it asks for. The pipeline stays the same for as long as its setup does. */
-  private async prepare(sync: HeldSync, object: KubeObject): Promise<Pipeline> {
+  private async prepare(sync: HeldSync, object: KubeObject, controls: SyncControls): Promise<Pipeline> {
     const { context } = this;
-    const request = readRequest(object, context.settings.current);
+    const request = readRequest(object, context.settings.current, controls);
     const present = pipelineOf(sync.state);
     const mark = (): Promise<void> =>
       sync.object.mark(
@@ -179,11 +195,20 @@ export class Reconciler {
     // Cleared first, so that a change which comes during the check leads to another.
     sync.needsCheck = false;
     sync.references = referencesOf(request);
-    const setup = await readSetup(request, context.client);
+    const values = await readKeptValues(
+      object,
+      request.spec,
+      context,
+      present && helmValuesOf(present.setup),
+    );
+    const setup = await readSetup(request, context.client, values);
+    const needs = { history: sync.status.history, pinned: request.pinnedValues, wanted: helmValuesOf(setup) };
+    const { notes, available } = values.record(needs, specRecordOf(object));
     const kept = present && isSameSetup(setup, present.setup) ? present : undefined;
     const source = kept?.source ?? (await openSource(setup, context));
     try {
-      await context.identities.establish(request.spec, specRecordOf(object));
+      await context.identities.establish(request.spec, notes);
+      sync.status.valuesKept(available);
       await mark();
     } catch (error) {
       if (!kept) await source.close();
@@ -193,11 +218,11 @@ export class Reconciler {
   }
 
   /** The pipeline of the last valid spec, after a restart or a handover. Undefined if that is not valid now either. */
-  private async restore(sync: HeldSync): Promise<Pipeline | undefined> {
+  private async restore(sync: HeldSync, controls: SyncControls): Promise<Pipeline | undefined> {
     const { object, references } = sync;
     const earlier = lastValid(object.current, this.context.informers.accounts.get(accountName(object.ref)));
     try {
-      return earlier && (await this.prepare(sync, earlier));
+      return earlier && (await this.prepare(sync, earlier, controls));
     } catch (error) {
       if (Stall.of(error)?.reason !== 'Validation') throw error;
       return undefined;
@@ -235,8 +260,7 @@ export class Reconciler {
     const target = { ...targetOf(pipeline, controls, sync, context), holdsPrunes };
     const loop = running ?? startLoop(pipeline.setup, target, sync, context);
     if (next.loop === 'retarget') loop.retarget(target);
-    if (next.loop !== 'resync')
-      sync.status.runBegins(pipeline.setup.spec.source, pipeline.source.warnings ?? []);
+    if (next.loop !== 'resync') sync.status.runBegins(runOf(pipeline, controls));
     void (running ? loop.resync() : loop.settled()).then(({ isOutdated }) => {
       if (controls.reconcileRequest !== undefined && !isOutdated)
         sync.status.requestHandled(controls.reconcileRequest);

@@ -1,16 +1,20 @@
 import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../../fetcher/annotations.js';
 import { keyOf, type KubeObject, type StringMap } from '../../pkg/api/object.js';
+import { readControls } from '../../pkg/api/sync-annotations.js';
 import { InvalidSyncError } from '../../pkg/api/sync-spec-fields.js';
 import { readSyncSpec, type SyncSpec } from '../../pkg/api/sync-spec.js';
 import { stringifyJson } from '../../pkg/json/text.js';
 import { CONFIG_MAPS, SECRETS } from '../../pkg/kube/resource-type.js';
+import { withInlineValues } from './helm-values.js';
 import type { Settings } from './settings.js';
 
-/** All that decides how a sync runs, but for its controls and the content of what it refers to. */
+/** All that decides how a sync runs, but for its other controls and the content of what it refers to. */
 export interface Request extends Settings {
   readonly spec: SyncSpec;
   /** Those that bear on the source. */
   readonly annotations: StringMap;
+  /** The digest of the Helm values that take the place of the spec's. */
+  readonly pinnedValues?: string;
 }
 
 export function specIfValid(object: KubeObject): SyncSpec | undefined {
@@ -23,8 +27,12 @@ export function specIfValid(object: KubeObject): SyncSpec | undefined {
 }
 
 /** Throws an InvalidSyncError. */
-export function readRequest(object: KubeObject, settings: Settings): Request {
-  const request = { spec: readSyncSpec(object), annotations: sourceAnnotationsOf(object) };
+export function readRequest(
+  object: KubeObject,
+  settings: Settings,
+  { pinnedValues } = readControls(object),
+): Request {
+  const request = { spec: readSyncSpec(object), annotations: sourceAnnotationsOf(object), pinnedValues };
   readRenderPermissions(request.spec, request.annotations);
   return { ...request, ...settings };
 }
@@ -45,7 +53,13 @@ export function referencesOf({ spec, annotations }: Request): Set<string> {
 }
 
 export function isSameRequest(a: Request, b: Request): boolean {
-  const textOf = ({ spec, annotations, clusterName, preventDrift }: Request): string =>
-    stringifyJson([spec, annotations, clusterName, preventDrift]);
+  const textOf = ({ spec, annotations, clusterName, preventDrift, pinnedValues }: Request): string =>
+    stringifyJson([
+      pinnedValues ? withInlineValues(spec, pinnedValues) : spec,
+      annotations,
+      clusterName,
+      preventDrift,
+      pinnedValues,
+    ]);
   return textOf(a) === textOf(b);
 }

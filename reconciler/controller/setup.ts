@@ -7,6 +7,7 @@ import { isDnsSubdomain } from '../../pkg/api/names.js';
 import { type KubeObject, type StringMap } from '../../pkg/api/object.js';
 import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
 import { scopeOf } from '../../pkg/api/sync-ref.js';
+import { invalid, InvalidSyncError } from '../../pkg/api/sync-spec-fields.js';
 import { readValuesFile } from '../../pkg/api/sync-spec-references.js';
 import { type SyncSpec } from '../../pkg/api/sync-spec.js';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
@@ -19,10 +20,12 @@ import { clusterFacts } from '../sync/cluster-facts.js';
 import { normalizeDir, type Origin } from '../sync/origin.js';
 import type { ReaderOptions } from '../sync/reader.js';
 import type { Context } from './context.js';
+import { digestOfValues, helmValuesOf, withInlineValues, type HelmValues } from './helm-values.js';
+import type { KeptValues } from './kept-values.js';
 import type { Request } from './request.js';
 import type { SyncObject } from './sync-object.js';
 
-/** A Request with its Secrets and values files read. */
+/** A Request with its Secrets and values files read. Pinned values stand where the spec's would. */
 export type Setup = Request & Required<Pick<SourceRequest, 'secrets' | 'valuesFiles'>>;
 
 export function decodedData(secret: KubeObject): StringMap {
@@ -32,18 +35,58 @@ export function decodedData(secret: KubeObject): StringMap {
 }
 
 /** Reads from the sync's own namespace and nowhere else. */
-export async function readSetup(request: Request, client: KubeClient): Promise<Setup> {
-  const { spec, annotations } = request;
+export async function readSetup(request: Request, client: KubeClient, kept: KeptValues): Promise<Setup> {
+  const { spec, annotations, pinnedValues } = request;
   const { namespace } = spec.sync;
   const secrets = new Map<string, StringMap>();
   for (const name of sourceSecretNames(spec, annotations).filter(isDnsSubdomain)) {
     const secret = await client.get(SECRETS, { namespace, name });
     if (secret) secrets.set(name, decodedData(secret));
   }
+  if (pinnedValues === undefined)
+    return { ...request, secrets, valuesFiles: await readValuesFiles(spec, client) };
+  const { inline, files } = await readPinnedValues(pinnedValues, spec, client, kept);
+  return { ...request, spec: withInlineValues(spec, inline), secrets, valuesFiles: files };
+}
+
+async function readValuesFiles(spec: SyncSpec, client: KubeClient): Promise<string[]> {
+  const { namespace } = spec.sync;
   const valuesFiles: string[] = [];
   for (const file of spec.source.type === 'helm' ? spec.source.valuesFileRefs : [])
     valuesFiles.push(readValuesFile(file, await client.get(CONFIG_MAPS, { namespace, name: file.name })));
-  return { ...request, secrets, valuesFiles };
+  return valuesFiles;
+}
+
+async function readPinnedValues(
+  digest: string,
+  spec: SyncSpec,
+  client: KubeClient,
+  kept: KeptValues,
+): Promise<HelmValues> {
+  const { source } = spec;
+  const pin = SyncAnnotation.pinnedValues;
+  if (source.type !== 'helm')
+    invalid(`${pin} is set, but this sync is not of a Helm chart. Run nomos resume.`);
+  // The spec's own values need not have been kept.
+  const values = kept.find(digest) ?? (await valuesOfSpec(spec, client));
+  const remedy = 'Roll back to another line of nomos history, or run nomos resume.';
+  // What the annotation holds is not repeated: someone may have put the values themselves there.
+  if (!values || digestOfValues(values) !== digest)
+    invalid(`The Helm values that ${pin} names are not kept, so the pin is not applied. ${remedy}`);
+  if (values.chart !== source.chart)
+    invalid(
+      `The Helm values that ${pin} names were for the chart ${values.chart}, so the pin is not applied. ${remedy}`,
+    );
+  return values;
+}
+
+async function valuesOfSpec(spec: SyncSpec, client: KubeClient): Promise<HelmValues | undefined> {
+  try {
+    return helmValuesOf({ spec, valuesFiles: await readValuesFiles(spec, client) });
+  } catch (error) {
+    if (error instanceof InvalidSyncError) return undefined;
+    throw error;
+  }
 }
 
 export function isSameSetup(a: Setup, b: Setup): boolean {

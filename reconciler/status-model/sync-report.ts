@@ -4,6 +4,7 @@ import {
   readControls,
   readHistory,
   readRepairs,
+  SyncAnnotation,
   type HistoryEntry,
   type Repair,
 } from '../../pkg/api/sync-annotations.js';
@@ -41,6 +42,10 @@ export interface SyncReport extends SyncRef {
   readonly state: SyncState;
   /** The commit that `state` is about. */
   readonly commit?: string;
+  /** The digest of the Helm values that `state` is about. */
+  readonly values?: string;
+  /** The digests that a rollback can go to, if the controller has said. */
+  readonly keptValues?: readonly string[];
   readonly lastSyncedCommit?: string;
   /** When `commit` was last applied. */
   readonly syncedAt?: string;
@@ -51,6 +56,9 @@ export interface SyncReport extends SyncRef {
   readonly ready?: { readonly value: boolean; readonly reason: string; readonly message: string };
   readonly suspended: boolean;
   readonly pinnedCommit?: string;
+  readonly pinnedValues?: string;
+  /** The pin that `state` is about, which lags behind `pinnedValues`. */
+  readonly pinnedValuesHandled?: string;
   readonly reconcileRequest?: string;
   readonly stages: Readonly<Record<Stage, StageReport>>;
   readonly errors: readonly StatusError[];
@@ -66,7 +74,8 @@ export interface SyncReport extends SyncRef {
 export function reportSync(object: KubeObject, groups: readonly KubeObject[] = []): SyncReport {
   const sync = syncRefOf(object);
   const status = readSyncStatus(object);
-  const { suspended, pinnedCommit, reconcileRequest } = readControls(object);
+  const { suspended, pinnedCommit, pinnedValues, reconcileRequest } = readControls(object);
+  const { annotations } = object.metadata;
   const ready = findCondition(status, 'Ready');
   const stages = Object.fromEntries(STAGES.map((stage) => [stage, reportStage(status, stage)]));
   const errors = errorsOf(status);
@@ -74,6 +83,8 @@ export function reportSync(object: KubeObject, groups: readonly KubeObject[] = [
     ...sync,
     ...describeSource(object),
     ...stateOf(status, errors.errorCount > 0),
+    values: annotations?.[SyncAnnotation.currentValues],
+    keptValues: annotations?.[SyncAnnotation.keptValues]?.split(','),
     lastSyncedCommit: status.lastSyncedCommit,
     syncedAt: status.sync?.lastUpdate ?? undefined,
     isObserved: (status.observedGeneration ?? 0) >= (object.metadata.generation ?? 0),
@@ -85,6 +96,8 @@ export function reportSync(object: KubeObject, groups: readonly KubeObject[] = [
     },
     suspended,
     pinnedCommit,
+    pinnedValues,
+    pinnedValuesHandled: annotations?.[SyncAnnotation.pinnedValuesHandled],
     reconcileRequest,
     stages: stages as Record<Stage, StageReport>,
     ...errors,
@@ -144,4 +157,12 @@ function errorsOf(status: SyncStatus): Pick<SyncReport, 'errors' | 'errorCount'>
     errors: [...errors, ...ofDeletion],
     errorCount: Math.max(syncing?.errorSummary?.totalCount ?? 0, errors.length) + ofDeletion.length,
   };
+}
+
+/** A commit, the digest of some values, or both. Empty for neither. */
+export function describePin({
+  pinnedCommit,
+  pinnedValues,
+}: Pick<SyncReport, 'pinnedCommit' | 'pinnedValues'>): string {
+  return [pinnedCommit, pinnedValues && `the values ${pinnedValues}`].filter(Boolean).join(' with ');
 }

@@ -65,13 +65,15 @@ function judgeCommit(sync: SyncReport, commit: string): Verdict {
 }
 
 function judgeSync(sync: SyncReport): Verdict {
-  const { state, ready, pinnedCommit } = sync;
+  const { state, ready, pinnedCommit, pinnedValues } = sync;
   if (!sync.isObserved) return waiting('has a spec that the controller has not seen yet');
   if (state === 'STALLED') return failed('is stalled');
   if (sync.suspended) return failed('is suspended');
   if (sync.reconcileRequest) return waiting('has yet to reconcile as asked');
   if (pinnedCommit && sync.commit && sync.commit !== pinnedCommit)
     return waiting(`has not reached ${pinnedCommit}`);
+  if (pinnedValues !== sync.pinnedValuesHandled)
+    return waiting(`has not reached the values ${pinnedValues ?? 'of its spec'}`);
   if (isLeavingPin(sync)) return waiting('has yet to resume');
   if (state === 'ERROR') return failed('has errors');
   if (state !== 'SYNCED') return waiting(`is ${state.toLowerCase()}`);
@@ -79,8 +81,8 @@ function judgeSync(sync: SyncReport): Verdict {
   return ready?.value === false ? waiting(`is not ready: ${ready.message}`) : DONE;
 }
 
-function isLeavingPin({ ready, pinnedCommit }: SyncReport): boolean {
-  return ready?.reason === 'Pinned' && !pinnedCommit;
+function isLeavingPin({ ready, pinnedCommit, pinnedValues }: SyncReport): boolean {
+  return ready?.reason === 'Pinned' && !pinnedCommit && !pinnedValues;
 }
 
 function waiting(reason: string): Verdict {

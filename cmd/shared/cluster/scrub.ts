@@ -1,5 +1,6 @@
 import { Annotation } from '../../../pkg/api/metadata.js';
 import type { KubeObject } from '../../../pkg/api/object.js';
+import { AccountAnnotation } from '../../../pkg/api/sync-annotations.js';
 import {
   cloneJson,
   isJsonObject,
@@ -22,6 +23,7 @@ export function scrubObject(object: KubeObject): KubeObject {
   const copy = cloneJson(object);
   delete copy.metadata.managedFields;
   delete copy.metadata.annotations?.[Annotation.lastApplied];
+  mask(copy.metadata.annotations, Object.values(AccountAnnotation));
   mask(objectAt(copy, 'spec', 'helm'), ['values']);
   mask(objectAt(copy, 'spec', 'git'), ['proxy', 'httpProxy', 'httpsProxy']);
   for (const data of [objectAt(copy, 'data'), objectAt(copy, 'binaryData')])

@@ -1,7 +1,7 @@
 // The layout of `nomos status`, which scripts written for Config Sync read.
 import type { ClusterReport } from '../../../reconciler/status-model/cluster-report.js';
 import { resourceName, type ResourceReport } from '../../../reconciler/status-model/resource-report.js';
-import type { SyncReport } from '../../../reconciler/status-model/sync-report.js';
+import { describePin, type SyncReport } from '../../../reconciler/status-model/sync-report.js';
 import type { ChosenContext } from './contexts.js';
 import { alignColumns, formatTime } from './text.js';
 
@@ -34,18 +34,13 @@ function block(rows: readonly string[][]): string[] {
   return alignColumns(rows.map(([first = '', ...rest]) => [INDENT + first, ...rest]));
 }
 
-function remarksOn({
-  state,
-  ready,
-  suspended,
-  pinnedCommit,
-  reconcileRequest,
-  isDeleting,
-}: SyncReport): string[][] {
+function remarksOn(sync: SyncReport): string[][] {
+  const { state, ready, suspended, reconcileRequest, isDeleting } = sync;
+  const pin = describePin(sync);
   const remarks = {
     DELETING: isDeleting && 'Its objects are being released or deleted.',
     SUSPENDED: suspended && 'Nothing is applied, pruned or repaired until nomos resume.',
-    PINNED: pinnedCommit && `${pinnedCommit} until nomos resume`,
+    PINNED: pin && `${pin} until nomos resume`,
     'RECONCILE REQUESTED': reconcileRequest,
     'NOT READY': state === 'SYNCED' && !suspended && ready?.value === false && ready.message,
   };

@@ -3,9 +3,11 @@ import type { ComponentChildren, JSX } from 'preact';
 import { describeId } from '../../../pkg/api/object.js';
 import {
   COUNT_NAMES,
+  pinnedEntry,
   type Counts,
   type HistoryEntry,
   type Repair,
+  type Standing,
 } from '../../../pkg/api/sync-annotations.js';
 import { Age, Commit, State } from '../parts/marks.js';
 import { Empty } from '../parts/messages.js';
@@ -13,18 +15,24 @@ import { formatCount } from '../text.js';
 
 const OUTCOMES = { synced: 'Synced', failed: 'Failed', blocked: 'Blocked' };
 
-export function HistoryTab(props: { history: readonly HistoryEntry[]; pinnedCommit?: string }): JSX.Element {
+export function HistoryTab(props: { history: readonly HistoryEntry[]; pin: Standing }): JSX.Element {
   if (props.history.length === 0) return <Empty title="No commit has finished yet" />;
+  const pinned = pinnedEntry(props.history, props.pin);
   return (
     <Table label="History" titles={['Outcome', 'Commit', 'When', 'Changes']}>
-      {props.history.map(({ commit, time, outcome, counts, error }, index) => (
+      {props.history.map(({ commit, values, time, outcome, counts, error }, index) => (
         <tr key={index}>
           <td>
             <State tone={outcome === 'synced' ? 'good' : 'bad'}>{OUTCOMES[outcome]}</State>
           </td>
           <td>
             <Commit commit={commit} />{' '}
-            {commit === props.pinnedCommit && <span class="quiet small">pinned</span>}
+            {props.history[index] === pinned && <span class="quiet small">pinned</span>}
+            {values && (
+              <div class="quiet small">
+                values <code>{values}</code>
+              </div>
+            )}
           </td>
           <td>
             <Age time={time} />

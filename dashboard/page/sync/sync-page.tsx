@@ -90,9 +90,20 @@ function Remarks({ sync, hasFaults }: { sync: SyncSummary; hasFaults: boolean })
           {sync.reason}
         </Banner>
       )}
-      {sync.pinnedCommit && (
+      {(sync.pinnedCommit ?? sync.pinnedValues) && (
         <Banner tone="idle" title="Pinned">
-          It stays at <Commit commit={sync.pinnedCommit} /> until <code>nomos resume</code>.
+          It stays{' '}
+          {sync.pinnedCommit && (
+            <>
+              at <Commit commit={sync.pinnedCommit} />{' '}
+            </>
+          )}
+          {sync.pinnedValues && (
+            <>
+              with the values <code>{sync.pinnedValues}</code>{' '}
+            </>
+          )}
+          until <code>nomos resume</code>.
         </Banner>
       )}
     </>
@@ -119,7 +130,7 @@ function Tabs(props: { sync: SyncSummary; detail: SyncDetail; route: Route; even
       </nav>
       {tab === 'objects' && objects && <ObjectsTab key={find} objects={objects} find={find} />}
       {tab === 'dependencies' && <GraphTab sync={sync} graph={graph} objects={objects ?? []} />}
-      {tab === 'history' && <HistoryTab history={detail.history} pinnedCommit={sync.pinnedCommit} />}
+      {tab === 'history' && <HistoryTab history={detail.history} pin={sync} />}
       {tab === 'drift' && <DriftTab repairs={detail.repairs} />}
     </section>
   );

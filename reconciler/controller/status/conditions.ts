@@ -58,7 +58,7 @@ export function readyCondition(
   if (controls?.suspended)
     return notReady('Suspended', 'Nothing is applied or repaired until nomos resume.', lastCommit);
   if (!run) return notReady('Stopped', 'The sync is not running.', lastCommit);
-  const condition = verdictOn(run.state, controls?.pinnedCommit !== undefined);
+  const condition = verdictOn(run.state, (controls?.pinnedCommit ?? controls?.pinnedValues) !== undefined);
   const kept =
     run.state?.report?.notices.filter(({ about }) => about === 'deferred-delete').slice(0, 3) ?? [];
   const message = [condition.message, ...kept.map((notice) => `${describeNotice(notice)}.`)].join(' ');

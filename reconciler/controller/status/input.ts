@@ -9,6 +9,13 @@ import type { Stall } from '../stall.js';
 export interface Run {
   readonly source: SourceSpec;
   readonly warnings: readonly string[];
+  readonly chart?: {
+    /** The digest of the values that it is rendered with. */
+    readonly values: string;
+    readonly isRollback: boolean;
+    /** Undefined if only the repository can tell the version. */
+    readonly fixedVersion: string | undefined;
+  };
   /** Undefined until the loop has something to say about this source. */
   readonly state?: SyncState;
 }

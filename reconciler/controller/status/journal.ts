@@ -11,8 +11,11 @@ import {
   type Repair,
 } from '../../../pkg/api/sync-annotations.js';
 import { addTo } from '../../../pkg/collections/multimap.js';
+import { normalizeDir } from '../../sync/origin.js';
+import { isValid } from '../../sync/reader.js';
 import { errorsOf, isSynced, type SyncState } from '../../sync/state.js';
 import { headline } from './errors.js';
+import type { Run } from './input.js';
 
 const NO_WRITES = { created: 0, updated: 0, pruned: 0 };
 
@@ -34,6 +37,10 @@ export class Journal {
     this.repairs = readRepairs(object);
   }
 
+  get entries(): readonly HistoryEntry[] {
+    return this.history;
+  }
+
   get annotations(): StringMap {
     return {
       ...(this.history.length > 0 && { [SyncAnnotation.history]: JSON.stringify(this.history) }),
@@ -53,10 +60,17 @@ export class Journal {
   }
 
   /** For a state at rest. */
-  state(state: SyncState, dir: string | undefined, time: string): void {
-    const commit = state.reading?.commit;
-    if (commit === undefined) return;
-    const report = state.report?.commit === commit && !state.refusal ? state.report : undefined;
+  state(state: SyncState, run: Run | undefined, time: string): void {
+    const { reading } = state;
+    const { source, chart } = run ?? {};
+    const lastValues = this.history[0]?.values;
+    const hasNewValues = lastValues !== undefined && lastValues !== chart?.values;
+    // A chart that does not render gives no commit, and the values that broke it still need their line.
+    const commit = reading?.commit ?? (hasNewValues ? chart?.fixedVersion : undefined);
+    if (!reading || commit === undefined) return;
+    // What is enforced may be the same chart version with the values before.
+    const isRefused = state.refusal !== undefined || (chart !== undefined && !isValid(reading));
+    const report = state.report?.commit === commit && !isRefused ? state.report : undefined;
     const total = report?.counts ?? { ...NO_WRITES, unchanged: 0, failed: 0 };
     // Some of the writes may have been for a commit that this one overtook.
     const fresh = (action: keyof typeof NO_WRITES): number => Math.min(this.writes[action], total[action]);
@@ -66,7 +80,9 @@ export class Journal {
     this.writes = { ...NO_WRITES };
     this.history = withRun(this.history, {
       commit,
-      dir,
+      dir: source && source.type !== 'helm' ? normalizeDir(source.dir) : undefined,
+      values: chart?.values,
+      isRollback: chart?.isRollback ? true : undefined,
       time,
       outcome: isSynced(state) ? 'synced' : report ? 'failed' : 'blocked',
       counts: { created, updated, pruned, unchanged, failed: total.failed },

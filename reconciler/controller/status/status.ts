@@ -1,5 +1,6 @@
 // A sync's status as a function of what it was and of where the sync stands.
 import type { KubeObject } from '../../../pkg/api/object.js';
+import { SyncAnnotation } from '../../../pkg/api/sync-annotations.js';
 import { isWellPlaced } from '../../../pkg/api/sync-ref.js';
 import { reconcilerName, syncRefOf } from '../../../pkg/api/sync-spec.js';
 import {
@@ -19,7 +20,7 @@ import { stagesOf } from './stages.js';
 /** Times change only with what they stand beside, so a status with no news equals the stored one. */
 export function nextStatus(object: KubeObject, input: StatusInput, now: string, errorShare = 1): SyncStatus {
   const before = readSyncStatus(object);
-  if (isRecheckingSameCommit(before, input)) return before;
+  if (isRecheckingSameCommit(before, input) && !hasOtherValues(object, input)) return before;
   const { generation, stall, run } = input;
   const sync = syncRefOf(object);
   const status: SyncStatus = {
@@ -65,6 +66,12 @@ function isRecheckingSameCommit(
   const { activity, report } = run.state;
   const isInTrouble = ready.status === 'True' && Boolean(report?.errors.length || report?.waiting);
   return activity !== undefined && (activity.commit ?? syncing.commit) === syncing.commit && !isInTrouble;
+}
+
+/** A pin, or a ConfigMap made anew, changes the values within one generation and one commit. */
+function hasOtherValues({ metadata }: KubeObject, { run }: StatusInput): boolean {
+  const before = metadata.annotations?.[SyncAnnotation.currentValues];
+  return before !== undefined && before !== run?.chart?.values;
 }
 
 function dated(

@@ -1,6 +1,5 @@
 import type { Change } from '../../../applier/run/events.js';
-import { SyncAnnotation } from '../../../pkg/api/sync-annotations.js';
-import type { SourceSpec } from '../../../pkg/api/sync-spec-source.js';
+import { SyncAnnotation, type HistoryEntry } from '../../../pkg/api/sync-annotations.js';
 import { readSyncStatus } from '../../../pkg/api/sync-status.js';
 import { RetriedTask } from '../../../pkg/async/retried-task.js';
 import { messageOf } from '../../../pkg/errors/knv-error.js';
@@ -9,12 +8,11 @@ import { hasStatus, isTooLarge } from '../../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../../pkg/kube/client.js';
 import { EVENTS } from '../../../pkg/kube/resource-type.js';
 import type { Logger } from '../../../pkg/log/logger.js';
-import { normalizeDir } from '../../sync/origin.js';
 import type { SyncState } from '../../sync/state.js';
 import { AS_MANAGER } from '../own-objects.js';
 import type { SyncObject } from '../sync-object.js';
 import { ChangeDigest, newEvent, eventsBetween, type EventText } from './events.js';
-import type { StatusInput } from './input.js';
+import type { Run, StatusInput } from './input.js';
 import { Journal } from './journal.js';
 import { nextStatus } from './status.js';
 
@@ -28,12 +26,20 @@ const SMALLEST_ERROR_SHARE = 2 ** -24;
 
 const timeNow = (): string => new Date().toISOString().replace(/\.\d+/, '');
 
+function valuesAnnotations({ chart }: Run): Record<string, string | null> {
+  return {
+    [SyncAnnotation.currentValues]: chart?.values ?? null,
+    [SyncAnnotation.pinnedValuesHandled]: chart?.isRollback ? chart.values : null,
+  };
+}
+
 /** The one writer of a sync's status, history and Events. It writes only what is news. */
 export class StatusWriter {
   private input: StatusInput = {};
   private readonly journal: Journal;
   private readonly digest = new ChangeDigest();
   private handledRequest: string | undefined;
+  private kept: Record<string, string | null> = {};
   private wroteAt = -Infinity;
   private readonly task = new RetriedTask(
     () => this.write(),
@@ -48,6 +54,11 @@ export class StatusWriter {
     this.journal = new Journal(object.current);
   }
 
+  /** With the entries that are not written yet. */
+  get history(): readonly HistoryEntry[] {
+    return this.journal.entries;
+  }
+
   update(news: Omit<StatusInput, 'run'>): void {
     const { stall } = news;
     if (stall && stall.message !== this.input.stall?.message)
@@ -57,12 +68,17 @@ export class StatusWriter {
   }
 
   /** Like `runEnds`, it is written with the next `update`, which brings the generation that it belongs to. */
-  runBegins(source: SourceSpec, warnings: readonly string[]): void {
-    this.input = { ...this.input, run: { source, warnings } };
+  runBegins(run: Run): void {
+    this.input = { ...this.input, run };
   }
 
   runEnds(): void {
     this.input = { ...this.input, run: undefined };
+  }
+
+  /** It is written with the next `update`. */
+  valuesKept(digests: readonly string[] | undefined): void {
+    this.kept = { [SyncAnnotation.keptValues]: digests?.join(',') ?? null };
   }
 
   state(state: SyncState): void {
@@ -72,8 +88,7 @@ export class StatusWriter {
       this.task.request(PROGRESS_DELAY_MS);
       return;
     }
-    const dir = run && run.source.type !== 'helm' ? normalizeDir(run.source.dir) : undefined;
-    this.journal.state(state, dir, timeNow());
+    this.journal.state(state, run, timeNow());
     this.writeSoon();
   }
 
@@ -95,7 +110,7 @@ export class StatusWriter {
     this.task.request(Math.max(this.wroteAt + GAP_MS - performance.now(), 0));
   }
 
-  /** History, then status, then the handled request: a command that waits for one of them goes on to read the earlier ones. */
+  /** History, status, its values, the handled request: a command that waits for one goes on to read the earlier ones. */
   private async write(): Promise<void> {
     const { input, handledRequest, object } = this;
     const { deletionTimestamp, finalizers = [] } = object.current.metadata;
@@ -104,7 +119,8 @@ export class StatusWriter {
     try {
       // A policy may refuse edits of the sync, and that must not leave an old verdict in place.
       const annotations = input.run ? { ...this.journal.annotations, ...this.findings() } : {};
-      await object.annotate(annotations).finally(() => this.writeStatus(input));
+      await object.annotate({ ...annotations, ...this.kept }).finally(() => this.writeStatus(input));
+      if (input.run) await object.annotate(valuesAnnotations(input.run));
       if (handledRequest) await object.annotate({ [SyncAnnotation.reconcileHandled]: handledRequest });
     } catch (error) {
       if (hasStatus(error, 404) && error.namesObject) return;
