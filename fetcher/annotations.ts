@@ -1,7 +1,10 @@
 // What a sync asks of its source beyond its spec.
+import { isDnsLabel } from '../pkg/api/names.js';
 import type { StringMap } from '../pkg/api/object.js';
+import { scopeOf } from '../pkg/api/sync-ref.js';
 import { invalid } from '../pkg/api/sync-spec-fields.js';
 import type { SyncSpec } from '../pkg/api/sync-spec.js';
+import type { ChartSettings } from './helm/chart-in-source.js';
 import type { Permissions } from './kustomize/remotes.js';
 import type { Trust } from './trusted.js';
 
@@ -12,6 +15,12 @@ export const SourceAnnotation = {
   sopsKeys: 'syncline/sops-keys',
   /** `true`, on a RootSync: Kustomize may run the programs that the source names. */
   kustomizePlugins: 'syncline/kustomize-plugins',
+  /** Where objects go that name no namespace. */
+  defaultNamespace: 'syncline/default-namespace',
+  /** For a chart in the sync directory: its values files, weakest first, with commas between them. */
+  helmValues: 'syncline/helm-values',
+  /** For a chart in the sync directory: its `.Release.Name`. */
+  helmReleaseName: 'syncline/helm-release-name',
 } as const;
 
 /** The decoded data of Secrets in the sync's namespace, by name. One that does not exist is left out. */
@@ -54,4 +63,29 @@ export function readRenderPermissions(spec: SyncSpec, annotations: StringMap = {
     invalid(`Only a RootSync may run Kustomize plugins. Remove the annotation ${kustomizePlugins}.`);
   }
   return { allowRemoteBases: spec.enableShellInRendering, allowPlugins: value === 'true' };
+}
+
+/** Throws an InvalidSyncError. */
+export function readDefaultNamespace({ sync }: SyncSpec, annotations: StringMap): string | undefined {
+  const key = SourceAnnotation.defaultNamespace;
+  const name = annotations[key];
+  if (name === undefined) return undefined;
+  if (!isDnsLabel(name)) invalid(`The annotation ${key} is "${name}", which is not the name of a namespace.`);
+  if (name !== (scopeOf(sync) ?? name))
+    invalid(`A RepoSync's objects go to its own namespace. Remove the annotation ${key}.`);
+  return name;
+}
+
+/** How a chart in the sync directory is rendered. Throws an InvalidSyncError. */
+export function readChartSettings(spec: SyncSpec, annotations: StringMap): ChartSettings {
+  const { helmValues, helmReleaseName } = SourceAnnotation;
+  const stray =
+    spec.source.type === 'helm' && [helmValues, helmReleaseName].find((key) => key in annotations);
+  if (stray)
+    invalid(`The annotation ${stray} is for a chart in Git or in an image. Use spec.helm in its place.`);
+  return {
+    valuesFiles: annotations[helmValues]?.split(/[,\n]/).flatMap((path) => path.trim() || []),
+    releaseName: annotations[helmReleaseName],
+    namespace: readDefaultNamespace(spec, annotations) ?? scopeOf(spec.sync),
+  };
 }

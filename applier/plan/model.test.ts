@@ -21,6 +21,8 @@ const UNIVERSE = [
     metadata: { name, namespace: name < 'd' ? 'shop' : 'default' },
   })),
 ];
+/** Missing marks of ours are a sign of drift like any other. */
+const EDITED = { signs: [{ path: '.data.version', fingerprint: 'edited' }], additions: [] };
 const KEYS = UNIVERSE.map((object) => keyOf(idOf(object)));
 const [SHOP] = KEYS;
 const isInShop = (key) => key.includes('/shop/');
@@ -183,7 +185,7 @@ class World {
         });
     } else if (step.do === 'release') {
       expect(live.owner.is).toBe('us');
-      this.put(key, { owner: UNMANAGED, digest: undefined });
+      this.put(key, { owner: UNMANAGED, digest: undefined, comparison: EDITED });
     } else if (step.do === 'delete') {
       expect({ owner: live.owner.is, isDetached: live.isDetached, isListed: this.stored.has(key) }).toEqual({
         owner: 'us',
@@ -246,12 +248,10 @@ async function play(world, { is, key, choices, steps }) {
   if (is === 'commit') await world.commit(choices);
   else if (is === 'steps') for (const [target, failure] of steps) world.step(target, failure);
   else if (is === 'edit' && exists)
-    world.put(key, {
-      comparison: { signs: [{ path: '.data.version', fingerprint: 'edited' }], additions: [] },
-    });
+    world.put(key, { comparison: EDITED });
   else if (is === 'delete') world.erase(key);
-  else if (is === 'create' && !exists && mayExist) world.put(key, { owner: UNMANAGED });
-  else if (is === 'take' && mayExist) world.put(key, { owner: OTHER, digest: 'theirs' });
+  else if (is === 'create' && !exists && mayExist) world.put(key, { owner: UNMANAGED, comparison: EDITED });
+  else if (is === 'take' && mayExist) world.put(key, { owner: OTHER, digest: 'theirs', comparison: EDITED });
   else if (is === 'news') world.look(key);
   else if (is === 'crash' || is === 'save' || is === 'converge') world[is]();
 }
@@ -271,7 +271,7 @@ test('any history converges on the declared set, and nothing is deleted that the
       for (const next of [first, ...events]) await play(world, next);
       // The other sync gives up what it took, so that nothing stands in the way.
       for (const [key, { owner }] of world.cluster)
-        if (owner === OTHER) world.put(key, { owner: UNMANAGED, digest: undefined });
+        if (owner === OTHER) world.put(key, { owner: UNMANAGED, digest: undefined, comparison: EDITED });
       world.converge();
 
       const ours = [...world.cluster].filter(([, { owner }]) => owner.is === 'us');

@@ -139,10 +139,10 @@ test('a range is fetched again only for a new version, and can be rolled back', 
   expect((await source.fetch({ commit: '1.0.0' })).commit).toBe('1.0.0');
 });
 
-test('a chart that does not match its digest is refused', async () => {
+test('a chart that does not match its digest is used, with a warning', async () => {
   const archive = await publish('swapped', '1.0.0', {});
   copyFileSync(path.join(served, 'web-2.0.0.tgz'), archive);
-  expect(await failureOf(fetch({ chart: 'swapped' }))).toMatch(/does not have the digest/);
+  expect((await fetch({ chart: 'swapped' })).warnings).toEqual([expect.stringContaining('digest')]);
 });
 
 test.each([

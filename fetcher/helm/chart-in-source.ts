@@ -20,7 +20,6 @@ export interface ChartSettings {
   readonly readElsewhere?: (path: string) => string | undefined;
   readonly releaseName?: string;
   readonly namespace?: string;
-  readonly deployNamespace?: string;
 }
 
 interface Dependency {
@@ -186,12 +185,12 @@ export async function readChart(
   settings: ChartSettings,
   signal?: AbortSignal,
 ): Promise<Chart> {
-  const { valuesFiles = [], releaseName, namespace = 'default', deployNamespace } = settings;
+  const { valuesFiles = [], releaseName, namespace = 'default' } = settings;
   const values = await Promise.all(valuesFiles.map((path) => readValues(tree, dir, path, settings)));
   const limit = AbortSignal.any([AbortSignal.timeout(DEFAULT_LIMITS.timeoutMs), ...(signal ? [signal] : [])]);
   const content = await new ChartReader(tree, limit).chartAt(dir, 0);
   await checkChart(content, DEFAULT_LIMITS).catch((error: unknown) =>
     refuse(childPath(dir, 'Chart.yaml'), messageOf(error)),
   );
-  return { content, values, releaseName, namespace, deployNamespace, includeCRDs: true };
+  return { content, values, releaseName, namespace, includeCRDs: true };
 }

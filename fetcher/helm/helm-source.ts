@@ -46,7 +46,7 @@ export function openHelmSource(options: HelmSourceOptions): Source {
     const archive = await found.download();
     await checkChart(archive, limits);
     const chart = { content: archive, values, releaseName, namespace, deployNamespace, includeCRDs };
-    last = { ...snapshotOfFiles(commit, []), chart, image: found.image };
+    last = { ...snapshotOfFiles(commit, []), chart, image: found.image, warnings: found.warnings };
     return last;
   };
 

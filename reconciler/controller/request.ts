@@ -1,4 +1,9 @@
-import { readRenderPermissions, SourceAnnotation, sourceSecretNames } from '../../fetcher/annotations.js';
+import {
+  readChartSettings,
+  readRenderPermissions,
+  SourceAnnotation,
+  sourceSecretNames,
+} from '../../fetcher/annotations.js';
 import { keyOf, type KubeObject, type StringMap } from '../../pkg/api/object.js';
 import { readControls } from '../../pkg/api/sync-annotations.js';
 import { InvalidSyncError } from '../../pkg/api/sync-spec-fields.js';
@@ -34,6 +39,7 @@ export function readRequest(
 ): Request {
   const request = { spec: readSyncSpec(object), annotations: sourceAnnotationsOf(object), pinnedValues };
   readRenderPermissions(request.spec, request.annotations);
+  readChartSettings(request.spec, request.annotations);
   return { ...request, ...settings };
 }
 

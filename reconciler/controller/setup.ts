@@ -1,5 +1,10 @@
 // From a sync's request to all that is needed to read its source.
-import { readRenderPermissions, sourceSecretNames } from '../../fetcher/annotations.js';
+import {
+  readChartSettings,
+  readDefaultNamespace,
+  readRenderPermissions,
+  sourceSecretNames,
+} from '../../fetcher/annotations.js';
 import type { SourceRequest } from '../../fetcher/open.js';
 import { renderSnapshot } from '../../fetcher/render.js';
 import type { Source } from '../../fetcher/source.js';
@@ -16,6 +21,7 @@ import { digestJson, stringifyJson } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { CONFIG_MAPS, SECRETS } from '../../pkg/kube/resource-type.js';
 import type { Snapshot } from '../../pkg/snapshot/snapshot.js';
+import { chartCluster } from '../sync/chart-cluster.js';
 import { clusterFacts } from '../sync/cluster-facts.js';
 import { normalizeDir, type Origin } from '../sync/origin.js';
 import type { ReaderOptions } from '../sync/reader.js';
@@ -114,10 +120,16 @@ export function readerOptions(
   const { spec, annotations, clusterName } = setup;
   const { sync, format, implicitNamespaces } = spec;
   const dir = dirOf(spec);
-  const permissions = readRenderPermissions(spec, annotations);
+  const client = identities.clientOf(sync);
+  const rendering = {
+    ...readRenderPermissions(spec, annotations),
+    renderer,
+    chart: readChartSettings(spec, annotations),
+    cluster: chartCluster(client, sync),
+  };
   return {
     source,
-    render: (snapshot, signal) => renderSnapshot(snapshot, dir, { ...permissions, renderer, signal }),
+    render: (snapshot, signal) => renderSnapshot(snapshot, dir, { ...rendering, signal }),
     recordsFields: setup.preventDrift,
     parse: {
       sync,
@@ -126,7 +138,8 @@ export function readerOptions(
       implicitNamespaces,
       namespace: scopeOf(sync),
       clusterName: clusterName || undefined,
-      cluster: clusterFacts(identities.clientOf(sync)),
+      defaultNamespace: readDefaultNamespace(spec, annotations),
+      cluster: clusterFacts(client),
     },
   };
 }

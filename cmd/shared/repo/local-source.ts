@@ -72,6 +72,7 @@ export async function readLocalSource(
       dir,
       format: flags.sourceFormat || undefined,
       namespace: flags.namespace || undefined,
+      defaultNamespace: flags.defaultNamespace,
       skipSymlinks: !likeSync,
       originals: onDisk,
     };

@@ -33,6 +33,7 @@ export function readerOf(source: Source, sync: SyncRef, client: KubeClient, flag
     format: flags.sourceFormat,
     namespace: scopeOf(sync),
     clusterName: flags.clusterName,
+    defaultNamespace: flags.defaultNamespace,
     implicitNamespaces: flags.namespaceStrategy !== 'explicit',
     cluster: clusterFacts(client),
   };
