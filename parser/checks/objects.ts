@@ -7,6 +7,7 @@ import { addTo, annotationField, annotationOf, ofKind, type Entry } from '../ent
 import { Kind, MANAGEMENT_GROUP } from '../kinds.js';
 import type { Run } from '../run.js';
 import { checkCrd } from './crd.js';
+import { checkHealthExpressions } from './health.js';
 import { checkMetadata } from './metadata.js';
 
 const MOVED_FROM_EXTENSIONS = new Map([
@@ -32,6 +33,7 @@ export async function checkObjects(entries: readonly Entry[], run: Run): Promise
     checkKind(entry, run);
     checkNotSelf(entry, run);
   });
+  await checkHealthExpressions(entries, run);
   checkUniqueSelectors(ofKind(entries, Kind.clusterSelector), run);
 }
 
