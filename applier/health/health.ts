@@ -11,11 +11,7 @@ export function healthOf(object: KubeObject, now: number): Health {
   if (isCloudGroup(id.group)) return cloudResourceHealth(object);
   if (object.metadata.deletionTimestamp) return { status: 'Terminating', message: 'it is being deleted' };
 
-  const observed = numberAt(object, 'status', 'observedGeneration');
-  const { generation } = object.metadata;
-  if (observed !== undefined && generation !== undefined && observed !== generation) {
-    return inProgress('its controller has not seen the latest change');
-  }
+  if (isStatusOutdated(object)) return inProgress('its controller has not seen the latest change');
   const reconciling = conditionOf(object, 'Reconciling');
   if (reconciling?.status === 'True') return explained('InProgress', reconciling);
   const stalled = conditionOf(object, 'Stalled');
@@ -25,4 +21,10 @@ export function healthOf(object: KubeObject, now: number): Health {
   if (rule) return rule(object, now);
   const ready = conditionOf(object, 'Ready');
   return !ready || ready.status === 'True' ? CURRENT : explained('InProgress', ready);
+}
+
+export function isStatusOutdated(object: KubeObject): boolean {
+  const observed = numberAt(object, 'status', 'observedGeneration');
+  const { generation } = object.metadata;
+  return observed !== undefined && generation !== undefined && observed !== generation;
 }

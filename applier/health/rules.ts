@@ -1,7 +1,9 @@
 import type { KubeObject } from '../../pkg/api/object.js';
 import { CORE_GROUP } from '../../pkg/cnrm/names.js';
 import { numberAt, objectsAt, stringAt, valueAt } from '../../pkg/json/json.js';
+import { troubleOfPod } from './pod-trouble.js';
 import { conditionOf, CURRENT, explained, inProgress, type Health } from './status.js';
+import { withTrouble } from './workload-pods.js';
 
 type Rule = (object: KubeObject, now: number) => Health;
 
@@ -30,6 +32,14 @@ export const KIND_RULES: ReadonlyMap<string, Rule> = new Map([
 ]);
 
 function deployment(object: KubeObject): Health {
+  const health = rollout(object);
+  const failure = conditionOf(object, 'ReplicaFailure');
+  if (health.status === 'Current' || failure?.status !== 'True') return health;
+  const { reason = 'ReplicaFailure', message = reason } = explained(health.status, failure);
+  return withTrouble(health, { reason, message });
+}
+
+function rollout(object: KubeObject): Health {
   const progressing = conditionOf(object, 'Progressing');
   if (progressing?.reason === 'ProgressDeadlineExceeded') return explained('Failed', progressing);
   const deadline = numberAt(object, 'spec', 'progressDeadlineSeconds') ?? NO_PROGRESS_DEADLINE;
@@ -87,23 +97,18 @@ function replicaSet(object: KubeObject): Health {
 
 function pod(object: KubeObject, now: number): Health {
   const phase = stringAt(object, 'status', 'phase');
-  if (phase === 'Succeeded' || phase === 'Failed' || (phase === 'Running' && isTrue(object, 'Ready')))
-    return CURRENT;
-  const crashing = objectsAt(object, 'status', 'containerStatuses').find(
+  if (phase === 'Failed') return { ...CURRENT, ...troubleOfPod(object) };
+  if (phase === 'Succeeded' || (phase === 'Running' && isTrue(object, 'Ready'))) return CURRENT;
+  const isCrashing = objectsAt(object, 'status', 'containerStatuses').some(
     (container) => stringAt(container, 'state', 'waiting', 'reason') === 'CrashLoopBackOff',
   );
-  if (phase === 'Running' && crashing) {
-    return {
-      status: 'Failed',
-      reason: 'CrashLoopBackOff',
-      message: `its container ${stringAt(crashing, 'name') ?? ''} keeps crashing`,
-    };
-  }
-  const scheduled = conditionOf(object, 'PodScheduled');
   const ageMs = now - Date.parse(object.metadata.creationTimestamp ?? '');
-  if (scheduled?.reason === 'Unschedulable' && ageMs > SCHEDULING_PATIENCE_MS)
-    return explained('Failed', scheduled);
-  return inProgress('it is not ready');
+  const isUnschedulable =
+    conditionOf(object, 'PodScheduled')?.reason === 'Unschedulable' && ageMs > SCHEDULING_PATIENCE_MS;
+  return {
+    status: (phase === 'Running' && isCrashing) || isUnschedulable ? 'Failed' : 'InProgress',
+    ...(troubleOfPod(object) ?? { message: 'it is not ready' }),
+  };
 }
 
 function job(object: KubeObject): Health {

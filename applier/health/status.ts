@@ -8,6 +8,12 @@ export interface Health {
   readonly message?: string;
 }
 
+/** Why a pod does not run. */
+export interface Trouble {
+  readonly reason: string;
+  readonly message: string;
+}
+
 export const CURRENT: Health = { status: 'Current' };
 
 export function inProgress(message: string): Health {
@@ -18,6 +24,10 @@ export function inProgress(message: string): Health {
 export function explained(status: Health['status'], condition: JsonObject): Health {
   const reason = stringAt(condition, 'reason');
   return { status, reason, message: (stringAt(condition, 'message') || reason)?.slice(0, 500) };
+}
+
+export function shortened(text: string, longest = 500): string {
+  return text.length > longest ? `${text.slice(0, longest)}...` : text;
 }
 
 export function conditionOf(object: KubeObject, type: string): JsonObject | undefined {

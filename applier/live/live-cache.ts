@@ -10,6 +10,8 @@ interface Entry {
   readonly resourceVersion: string;
   /** False if the object lacks the sync's label, so that no watch will tell us when it changes. */
   readonly isWatched: boolean;
+  /** The same version of the object would be summarized differently now. */
+  readonly isExpired?: boolean;
 }
 
 /** The latest news of each object, from watches and from the answers to our own requests. */
@@ -32,13 +34,26 @@ export class LiveCache {
     const known = this.entries.get(key);
     if (known && isOlder(resourceVersion, known.resourceVersion)) return false;
     const isSameVersion = known?.cached?.version === splitApiVersion(object.apiVersion).version;
-    if (isSameVersion && resourceVersion !== '' && known.resourceVersion === resourceVersion) return false;
+    const isRepeat = isSameVersion && resourceVersion !== '' && known.resourceVersion === resourceVersion;
+    if (isRepeat && !known.isExpired) return false;
     this.entries.set(key, {
       cached: this.summarize(object),
       resourceVersion,
       isWatched: this.isWatched(object),
     });
     return true;
+  }
+
+  /** Replaces a summary with one that says more of the same version of the object. */
+  amend(key: string, cached: LiveObject): void {
+    const known = this.entries.get(key);
+    if (known) this.entries.set(key, { ...known, cached });
+  }
+
+  /** Keeps a summary, which the guards on deletes may need, but lets the same version be news once more. */
+  expire(key: string): void {
+    const known = this.entries.get(key);
+    if (known) this.entries.set(key, { ...known, isExpired: true });
   }
 
   /** A watch reports the loss of our label just as it reports a deletion, so this proves nothing. */

@@ -15,6 +15,7 @@ import { ApiError, hasStatus } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { ResourceType } from '../../pkg/kube/resource-type.js';
 import { Watch } from '../../pkg/kube/watch.js';
+import { HealthMonitor } from './health-monitor.js';
 import { isOlder, LiveCache, type Cached } from './live-cache.js';
 import type { LiveObject } from './live-object.js';
 import { notServed, ObjectReader } from './object-reader.js';
@@ -60,6 +61,8 @@ export class LiveCluster {
   /** Sources of substitutions, at an API version other than their declared one. */
   private readonly conversions = new Map<string, KubeObject>();
   private readonly reader: ObjectReader;
+  /** Undefined if nobody listens for news, as in a preview, which supposes that all is healthy. */
+  private readonly health: HealthMonitor | undefined;
   private readonly partOf: string;
   private readonly watches = new Map<string, KindWatch>();
   /** Kinds that a RootSync with limited roles may watch only a namespace at a time. */
@@ -69,10 +72,13 @@ export class LiveCluster {
   constructor(private readonly options: LiveClusterOptions) {
     this.partOf = applySetId(options.sync);
     this.reader = new ObjectReader(options.client);
+    const { client, summarize, onNews, watchRenewalMs } = options;
     this.cache = new LiveCache(
-      options.summarize,
+      (object) => this.health?.refine(object, summarize(object)) ?? summarize(object),
       ({ metadata }) => metadata.labels?.[Label.partOf] === this.partOf,
     );
+    const relist = (kind: GroupKind): void => this.relist(kind);
+    this.health = onNews && new HealthMonitor({ client, cache: this.cache, onNews, relist, watchRenewalMs });
   }
 
   get errors(): KnvError[] {
@@ -106,6 +112,8 @@ export class LiveCluster {
       // A failure here comes up again, and is reported, when an object of the kind is read or written.
       const type = await find().catch(() => undefined);
       if (!type) return;
+      // Before the list, or each of its objects would be kept whole until the CRD had been read.
+      await this.followDefinition(type);
       for (const namespace of namespaces)
         if (version !== undefined || this.watchesOf(id, namespace).length === 0)
           await this.watch(type, namespace);
@@ -152,6 +160,7 @@ export class LiveCluster {
   record(type: ResourceType, object: KubeObject): void {
     const id = idOf(object);
     this.cache.record(object);
+    void this.followDefinition(type);
     if (this.options.versionOf(keyOf(id)) === type.version || this.watchesOf(id, id.namespace).length === 0)
       void this.watch(type, id.namespace);
   }
@@ -166,6 +175,7 @@ export class LiveCluster {
   retain(objects: readonly Versioned[]): void {
     const kinds = new Set(objects.map(({ id }) => kindKey(id)));
     const versions = new Set(objects.map(({ id, version = '' }) => `${kindKey(id)} ${version}`));
+    this.health?.kinds.retain(kinds);
     const isDeclared = ({ type }: KindWatch): boolean => versions.has(`${kindKey(type)} ${type.version}`);
     for (const [name, entry] of this.watches) {
       const { type, namespace = '' } = entry;
@@ -181,6 +191,7 @@ export class LiveCluster {
   reset(): void {
     this.narrowKinds.clear();
     this.conversions.clear();
+    this.health?.kinds.retain(new Set());
     for (const name of this.watches.keys()) this.drop(name);
     for (const [key, applied] of this.applied)
       if (applied.settled.size > 0) this.applied.set(key, { ...applied, settled: new Set() });
@@ -189,7 +200,21 @@ export class LiveCluster {
   /** Ends the watches for good. What they have seen stays in the cache. */
   stop(): void {
     this.isStopped = true;
+    this.health?.stop();
     for (const { watch } of this.watches.values()) watch.stop();
+  }
+
+  private async followDefinition(type: ResourceType): Promise<void> {
+    if (!this.isStopped) await this.health?.kinds.follow(type);
+  }
+
+  private relist(kind: GroupKind): void {
+    for (const [name, { type, namespace, watch }] of this.watches) {
+      // A refused watch lists anyway once it is allowed.
+      if (this.isStopped || !isKind(type, kind) || hasStatus(watch.error, 403)) continue;
+      watch.stop();
+      this.start(name, type, namespace);
+    }
   }
 
   private async watch(type: ResourceType, objectNamespace: string): Promise<void> {

@@ -51,6 +51,7 @@ export interface LiveObject {
   /** Deleting it would delete its volumes too. */
   readonly ownsVolumes: boolean;
   readonly hasFinalizers: boolean;
+  /** `summarize` gives the default. In a LiveCluster's cache, users' expressions and pods have had their say. */
   readonly health: Health;
   readonly deletion: { readonly dueAt: number; readonly finalizers: readonly string[] } | undefined;
   /** It is to be left on the cluster when it leaves the source. */
