@@ -11,7 +11,7 @@ import type { LiveObject } from './live-object.js';
 import { WorkloadInspector } from './workload-inspector.js';
 
 const RETRY_MS = 250;
-/** The time limit counts time on the clock, so a busy machine can make a sound expression miss it. */
+/** A long garbage collection can make a sound expression miss its time limit. */
 const ATTEMPTS_WHEN_SLOW = 3;
 
 const AWAITS_CRD: Health = {

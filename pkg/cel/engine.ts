@@ -1,12 +1,11 @@
-import { createContext, Script } from 'node:vm';
 import { Environment, EvaluationError, type ParseResult } from '@marcbachmann/cel-js';
 import { messageOf } from '../errors/knv-error.js';
 import { isJsonObject, type Json, type JsonObject } from '../json/json.js';
 import { restrictionBrokenBy } from './restrictions.js';
+import { TIME_LIMIT_MS, withinTimeLimit } from './time-limit.js';
 
 const LONGEST_EXPRESSION = 2000;
 const LIMITS = { maxAstNodes: 250, maxDepth: 32 };
-const TIME_LIMIT_MS = 100;
 const MOST_KEPT = 500;
 
 export type Outcome =
@@ -50,25 +49,32 @@ export function faultIn(expression: string): string | undefined {
 
 /** Evaluates a condition whose variables are the top-level fields of `object`. It never throws. */
 export function evaluate(expression: string, object: JsonObject): Outcome {
-  const program = programOf(expression);
+  // Compiled outside the time limit, which could leave the library's shared tables half written.
+  let program = programOf(expression);
+  const outcome = withinTimeLimit(
+    () => run(program, expression, object),
+    () => {
+      // A program keeps the state of its loops.
+      programs.delete(expression);
+      program = programOf(expression);
+    },
+  );
+  return outcome ?? { is: 'too-slow', limitMs: TIME_LIMIT_MS };
+}
+
+function run(program: ParseResult | string, expression: string, object: JsonObject): Outcome {
   if (typeof program === 'string') return { is: 'fault', code: 'invalid_expression', cause: program };
   try {
-    const variables = celMap(object);
-    const value = withinTimeLimit(() => program(variables));
+    const value: unknown = program(celMap(object));
     if (typeof value === 'boolean') return { is: value ? 'true' : 'false' };
     return { is: 'fault', code: 'not_a_bool', cause: 'its value is neither true nor false' };
   } catch (error) {
-    if (error instanceof EvaluationError) {
-      const { code, summary, node } = error;
-      return MISSING.has(code)
-        ? { is: 'missing', field: expression.slice(node?.start, node?.end) }
-        : { is: 'fault', code, cause: summary };
-    }
-    // A program keeps the state of its loops, which an interruption leaves half done.
-    programs.delete(expression);
-    return isJsonObject(error) && error.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT'
-      ? { is: 'too-slow', limitMs: TIME_LIMIT_MS }
-      : { is: 'fault', code: 'evaluation_error', cause: messageOf(error) };
+    if (!(error instanceof EvaluationError))
+      return { is: 'fault', code: 'evaluation_error', cause: messageOf(error) };
+    const { code, summary, node } = error;
+    return MISSING.has(code)
+      ? { is: 'missing', field: expression.slice(node?.start, node?.end) }
+      : { is: 'fault', code, cause: summary };
   }
 }
 
@@ -107,17 +113,4 @@ function celMap(object: JsonObject): Map<string, unknown> {
   for (const [key, value] of Object.entries(object))
     if (value !== undefined && value !== null) map.set(key, celValue(value));
   return map;
-}
-
-const slot: { work?: () => unknown } = createContext({});
-const CALL = new Script('work()');
-
-/** `vm` is no sandbox here. Its timeout is the one thing that can stop a loop or a regex in this thread. */
-function withinTimeLimit(work: () => unknown): unknown {
-  slot.work = work;
-  try {
-    return CALL.runInContext(slot, { timeout: TIME_LIMIT_MS });
-  } finally {
-    slot.work = undefined;
-  }
 }
