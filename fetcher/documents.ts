@@ -1,4 +1,4 @@
-import type { Json } from '../pkg/json/json.js';
+import { objectAt, stringAt, type Json } from '../pkg/json/json.js';
 import { stringifyJson } from '../pkg/json/text.js';
 import { loadYaml } from '../pkg/yaml/load.js';
 import { contentStart, splitDocuments } from '../pkg/yaml/split.js';
@@ -28,4 +28,10 @@ export function holdsAny(value: Json | undefined, secrets: readonly string[]): b
   if (typeof value === 'string') return secrets.some((secret) => value.includes(secret));
   if (secrets.length === 0 || typeof value !== 'object' || value === null) return false;
   return Object.values(value).some((child) => holdsAny(child, secrets));
+}
+
+/** Tells the objects of one rendering apart. */
+export function identityOf(object: Json | undefined): string {
+  const { namespace, name } = objectAt(object, 'metadata') ?? {};
+  return JSON.stringify([stringAt(object, 'apiVersion'), stringAt(object, 'kind'), namespace, name]);
 }

@@ -105,8 +105,12 @@ export function planHook(object: HookObject, situation: HookSituation): Step {
     const outcome = (own?.whole && outcomeOf(own.whole)) ?? (live && own === live ? undefined : VANISHED);
     if (outcome?.state === 'succeeded') return record(outcome);
     if (outcome) return record({ ...outcome, commit: situation.desired.stamp.commit });
-    const why = live?.health.message;
-    return { do: 'wait', for: `the ${situation.phase} hook to finish${why ? ` (${why})` : ''}`, limit: {} };
+    return {
+      do: 'wait',
+      for: `the ${situation.phase} hook to finish`,
+      because: live?.health.message,
+      limit: {},
+    };
   }
   const conflict = live && conflictOver(live, situation.desired.stamp.sync);
   if (conflict) return conflict;

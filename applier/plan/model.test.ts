@@ -98,7 +98,9 @@ class World {
 
   look(key) {
     const object = this.cluster.get(key);
-    this.cache.set(key, object ? { ...object, comparedWith: this.desired?.objects.get(key)?.digest } : null);
+    const comparedWith = this.desired?.objects.get(key)?.digest;
+    const comparison = object?.digest === comparedWith ? object?.comparison : EDITED;
+    this.cache.set(key, object ? { ...object, comparedWith, comparison } : null);
   }
 
   put(key, fields) {

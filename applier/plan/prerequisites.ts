@@ -28,7 +28,9 @@ export function awaitDependencies(object: DesiredObject, situation: Situation): 
     if (stage === 'pending' || !health) return { do: 'wait', for: `${name} to be applied` };
     const { status, message = status } = health;
     if (status === 'Failed') return blocked(`it depends on ${name}, which is unhealthy: ${message}`);
-    return status === 'Current' ? undefined : { do: 'wait', for: `${name} to become healthy`, limit: {} };
+    return status === 'Current'
+      ? undefined
+      : { do: 'wait', for: `${name} to become healthy`, because: health.message, limit: {} };
   });
 }
 

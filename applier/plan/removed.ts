@@ -39,6 +39,7 @@ const GUARDS: readonly Guard[] = [
   isDeclaredInAnotherGroup,
   mayBeMisdeclared,
   isDetached,
+  isHookOfRelease,
   holdsDetachedObjects,
   isAlreadyGoing,
   isStillNeeded,
@@ -97,6 +98,13 @@ function isDetached({ key, live }: Candidate, situation: RemovalSituation): Step
   return (
     awaitRemovalOf(containers, situation) ?? { do: 'release', live, reason: 'it is protected from deletion' }
   );
+}
+
+/** Helm never prunes what a hook has made, and charts count on that for Secrets and CRDs. */
+function isHookOfRelease({ live }: Candidate, { desired }: RemovalSituation): Step | undefined {
+  return desired.release && live.isReleaseHook
+    ? { do: 'release', live, reason: 'it was made by a hook' }
+    : undefined;
 }
 
 function holdsDetachedObjects({ key, live }: Candidate, situation: RemovalSituation): Step | undefined {

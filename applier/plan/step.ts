@@ -54,8 +54,8 @@ export type Verdict =
   | { readonly do: 'keep' }
   /** It is not ours, or not there: take it off the inventory. */
   | { readonly do: 'forget' }
-  /** Plan again when a neighbour changes. With a limit, waiting past it is an error. */
-  | { readonly do: 'wait'; readonly for: string; readonly limit?: WaitLimit }
+  /** Plan again when a neighbour changes. With a limit, waiting past it is an error. A new `because` is no new wait. */
+  | { readonly do: 'wait'; readonly for: string; readonly because?: string; readonly limit?: WaitLimit }
   /** `retry` is for what may change without any news reaching us. */
   | { readonly do: 'fail'; readonly code: number; readonly reason: string; readonly retry: boolean }
   /** A delete that needs approval. */
@@ -97,4 +97,8 @@ export function mayDelete(step: Write): boolean {
 
 export function isVerdict(step: Step): step is Verdict {
   return ['keep', 'forget', 'wait', 'fail', 'hold', 'defer'].includes(step.do);
+}
+
+export function describeWait(wait: { readonly for: string; readonly because?: string }): string {
+  return wait.because ? `${wait.for} (${wait.because})` : wait.for;
 }

@@ -21,7 +21,7 @@ export function awaitHealth(rollout: Rollout, isSettled: boolean): Step | undefi
     };
   }
   if (health.inProgress === 0) return undefined;
-  return { do: 'wait', for: `the rest to become healthy${example ? ` (${example})` : ''}` };
+  return { do: 'wait', for: 'the rest to become healthy', because: example };
 }
 
 /** While `pre` hooks run, the tally is of the commit before, and only its health and its faults still count. */

@@ -15,7 +15,7 @@ import { summarize, type LiveObject } from '../live/live-object.js';
 import { NotServedError } from '../live/object-reader.js';
 import { groundworkOf, planCleanUp, planGroundwork, planHook, type HookSituation } from '../plan/hooks.js';
 import type { Policy } from '../plan/situation.js';
-import { isVerdict, type Preparation, type Step, type Write } from '../plan/step.js';
+import { describeWait, isVerdict, type Preparation, type Step, type Write } from '../plan/step.js';
 import { explainFailure, isTransient, objectError } from '../write/failure.js';
 import { Writer } from '../write/writer.js';
 import type { Change } from './events.js';
@@ -151,7 +151,7 @@ export class HookRunner {
         if (!isVerdict(step)) {
           await this.take(object, step);
         } else if (step.do === 'wait') {
-          this.showWait(object, step.for, (waitsSince ??= performance.now()));
+          this.showWait(object, describeWait(step), (waitsSince ??= performance.now()));
           await this.pause(object, RECHECK_MS, signal);
         } else if (step.do === 'fail') {
           const error = objectError(step.code, 'apply', resource, step.reason);

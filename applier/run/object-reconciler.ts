@@ -6,7 +6,15 @@ import type { Cached } from '../live/live-cache.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { NotServedError } from '../live/object-reader.js';
 import type { Stage } from '../plan/situation.js';
-import { isVerdict, mayDelete, type Preparation, type Step, type Verdict, type Write } from '../plan/step.js';
+import {
+  describeWait,
+  isVerdict,
+  mayDelete,
+  type Preparation,
+  type Step,
+  type Verdict,
+  type Write,
+} from '../plan/step.js';
 import { explainFailure, isTransient, objectError } from '../write/failure.js';
 import type { Writer } from '../write/writer.js';
 import { timed, type Change, type Timing } from './events.js';
@@ -204,8 +212,8 @@ export class ObjectReconciler {
   private wait(work: Work, verdict: Extract<Verdict, { do: 'wait' }>): void {
     const { rollout, subject, state } = work;
     const now = Date.now();
-    if (state.wait?.for !== verdict.for)
-      state.wait = { for: verdict.for, since: now, hasLimit: verdict.limit !== undefined };
+    const since = state.wait?.for === verdict.for ? state.wait.since : now;
+    state.wait = { for: verdict.for, because: verdict.because, since, hasLimit: verdict.limit !== undefined };
     const deadline = verdict.limit
       ? Math.min(state.wait.since + this.options.reconcileTimeoutMs, verdict.limit.until ?? Infinity)
       : Infinity;
@@ -221,7 +229,7 @@ export class ObjectReconciler {
     }
     const within =
       verdict.limit?.until === undefined ? ` after ${formatDuration(this.options.reconcileTimeoutMs)}` : '';
-    const reason = `still waiting${within} for ${verdict.for}. It goes on by itself when that happens`;
+    const reason = `still waiting${within} for ${describeWait(verdict)}. It goes on by itself when that happens`;
     this.setStage(work, 'failed', {
       is: 'timed-out',
       error: objectError(2009, subject.action, subject.resource, reason),

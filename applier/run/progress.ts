@@ -23,7 +23,12 @@ export interface ObjectProgress {
   failure?: Failure;
   /** In a row. */
   failures: number;
-  wait?: { readonly for: string; readonly since: number; readonly hasLimit: boolean };
+  wait?: {
+    readonly for: string;
+    readonly because?: string;
+    readonly since: number;
+    readonly hasLimit: boolean;
+  };
   /** News of the object does not cut the pause before a retry short. */
   isBackingOff: boolean;
   timer?: NodeJS.Timeout;

@@ -5,6 +5,7 @@ import { WARNING_CONDITION, type MemberCondition, type MemberStatus } from '../i
 import type { LiveObject } from '../live/live-object.js';
 import { listSome } from '../plan/commit-guards.js';
 import { expiredHealth } from '../plan/expiring.js';
+import { describeWait } from '../plan/step.js';
 import { additionNotices, warningNotices, type Notice } from './notices.js';
 import type { ObjectProgress } from './progress.js';
 import type { Rollout } from './rollout.js';
@@ -66,7 +67,8 @@ export function tally(rollout: Rollout): Tally {
     if (failure?.error) errors.push(failure.error);
     if (id && failure?.is === 'held') held.push(id);
     // A wait with a limit is on the cluster itself, and the others only follow from it.
-    if (id && wait && stage === 'pending' && (!waiting || wait.hasLimit)) waiting = { id, for: wait.for };
+    if (id && wait && stage === 'pending' && (!waiting || wait.hasLimit))
+      waiting = { id, for: describeWait(wait) };
   }
   if (held.length > 0) errors.push(awaitsApproval(held, rollout));
   return { counts, errors, notices, waiting, ...tallyHealth(rollout) };

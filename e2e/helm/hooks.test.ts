@@ -29,6 +29,8 @@ describe("a chart's hooks", () => {
     job('after-upgrade', hook('post-upgrade')),
     annotated(configMap('scaffold'), hook(EVERY_EVENT, -10, 'before-hook-creation,hook-succeeded')),
     annotated(configMap('lasting', { version: '{{ .Chart.Version }}' }), hook('pre-install')),
+    annotated(configMap('shared-name', { at: 'install' }), hook('post-install')),
+    annotated(configMap('shared-name', { at: 'upgrade' }), hook('post-upgrade')),
     job('uninstall', hook('pre-delete')),
     job('test', hook('test')),
     job('rollback', hook('post-rollback')),

@@ -25,6 +25,8 @@ const objectWrites = async (work) =>
 
 describe('what a chart is told', () => {
   test('is what Helm tells it, at an install, after a restart and at an upgrade', async () => {
+    // The first sync of a cluster adds an API and a Namespace, which the chart counts.
+    await (await newSync()).sync(configMap('default/first'));
     await cluster.apply(widgetCrd('told.example.com'));
     await cluster.apply(configMap('default/known', { colour: 'red' }));
     const facts = configMap('facts', {
@@ -104,7 +106,7 @@ describe('what a chart is told', () => {
     const chart = await newChart(
       templates(configMap('peek', { n: '{{ lookup "v1" "Secret" "default" "private" | len }}' })),
     );
-    await chart.once([`--namespace=${chart.twin}`, '--name=installs-the-crd']);
+    await (await newSync()).sync(configMap(`${chart.twin}/installs-the-inventory-crd`));
     await cluster.apply(object('v1', 'ServiceAccount', `${chart.name}/tenant`));
     await cluster.kubectl([
       'create',

@@ -2,9 +2,9 @@
 import { generatedAnnotation } from '../../pkg/api/generated.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import { addTo } from '../../pkg/collections/multimap.js';
-import { isJsonObject, objectAt, ownValue, stringAt, type Json } from '../../pkg/json/json.js';
+import { isJsonObject, objectAt, ownValue, type Json } from '../../pkg/json/json.js';
 import { jsonEqual } from '../../pkg/json/text.js';
-import { documentsIn, plainYaml, tryLoad } from '../documents.js';
+import { documentsIn, identityOf, plainYaml, tryLoad } from '../documents.js';
 
 type Path = readonly string[];
 
@@ -12,11 +12,6 @@ type Path = readonly string[];
 export type Variations = ReadonlyMap<string, readonly Path[]>;
 
 const NAME: Path = ['metadata', 'name'];
-
-function identityOf(object: Json | undefined): string {
-  const { namespace, name } = objectAt(object, 'metadata') ?? {};
-  return JSON.stringify([stringAt(object, 'apiVersion'), stringAt(object, 'kind'), namespace, name]);
-}
 
 function differences(ours: Json | undefined, other: Json | undefined, path: Path): Path[] {
   if (jsonEqual(ours, other)) return [];

@@ -143,7 +143,14 @@ export async function renderChart(
 
   const silent = silentGroupsOf(capabilities).filter((group) => actions.includes(group));
   const mayVary = templating.answers.size + variations.size > 0;
-  const files = splitTemplates(yaml, { ...chart, dir, variations, revision: identity.revision, plaintexts });
+  const files = splitTemplates(yaml, {
+    ...chart,
+    ...past,
+    dir,
+    variations,
+    revision: identity.revision,
+    plaintexts,
+  });
   return {
     ...snapshotOfFiles(commit, files),
     isRendered: true,

@@ -49,7 +49,7 @@ export async function helmTemplate(
   try {
     await writeFile(kubeconfig, cluster?.kubeconfig ?? '', { mode: 0o600 });
     const unthrottled = { HELM_QPS: '10000', HELM_BURST_LIMIT: '10000' };
-    const result = await run('helm', args, { ...unthrottled, KUBECONFIG: kubeconfig, HELM_DRIVER: 'memory' });
+    const result = await run('helm', args, { ...unthrottled, KUBECONFIG: kubeconfig });
     if (cluster?.unanswered.size) throw new UnansweredLookups([...cluster.unanswered]);
     return result.outcome === 'succeeded'
       ? { ...result, output: await readOutput(output, maxBytes) }

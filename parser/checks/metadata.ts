@@ -1,3 +1,4 @@
+import { PHASES, wordsOf } from '../../pkg/api/hooks.js';
 import { Annotation, hasReservedPrefix, SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { isDnsLabel, isDnsSubdomain } from '../../pkg/api/names.js';
 import type { Json } from '../../pkg/json/json.js';
@@ -38,6 +39,7 @@ export function checkMetadata(entry: Entry, run: Run): void {
   checkName(entry, run);
   checkNamespace(entry, run);
   checkReservedKeys(entry, run);
+  checkHook(entry, run);
   for (const name of SERVER_FIELDS) {
     if (!isSet(name, entry.object.metadata[name])) continue;
     run.reject(1045, `metadata.${name} is set by the cluster, not by a source. Remove it.`, entry, [
@@ -101,6 +103,19 @@ function checkReservedKeys(entry: Entry, run: Run): void {
     const message = `These labels are reserved for the sync to set: ${reservedLabels.join(', ')}. Remove them.`;
     run.reject(1011, message, entry, ['metadata', 'labels', reservedLabels[0]]);
   }
+}
+
+/** Unheeded, it would let a migration run side by side with what it must precede. */
+function checkHook(entry: Entry, run: Run): void {
+  const value = annotationOf(entry, Annotation.hook);
+  if (value === undefined) return;
+  const words = wordsOf(value);
+  const isKnown = words.length > 0 && words.every((word) => PHASES.some((phase) => phase === word));
+  if (isKnown && entry.kind === 'Job.batch') return;
+  const message = isKnown
+    ? `Only a Job can have ${Annotation.hook}. Remove it; if a hook needs this object, name it in the Job's ${Annotation.dependsOn}.`
+    : `${Annotation.hook} is "${value}". Make it pre or post.`;
+  run.reject(1006, message, entry, annotationField(Annotation.hook));
 }
 
 /** Tools that print Go structs leave these fields in with their zero values. */

@@ -17,7 +17,7 @@ export const OBJECT_CODES: readonly Explanation[] = [
     code: 1006,
     title: 'Object does not fit its schema',
     meaning:
-      'A field is unknown, missing or of the wrong type. For a Repo, HierarchyConfig, Cluster or selector, a wrong type is an error. For other objects this is a warning from `nomos vet`, which compares them with the bundled Kubernetes schema or with a CRD in the source. It also warns of a Config Connector reference that does not have exactly one of `external` and `name`, and of a list of them that mixes the two or repeats one.',
+      'A field is unknown, missing or of the wrong type. For a Repo, HierarchyConfig, Cluster or selector, a wrong type is an error. For other objects this is a warning from `nomos vet`, which compares them with the bundled Kubernetes schema or with a CRD in the source. It also warns of a Config Connector reference that does not have exactly one of `external` and `name`, and of a list of them that mixes the two or repeats one. A `syncline/ready-when` or `syncline/failed-when` that is no usable CEL condition is an error, and so is a `syncline/hook` that is not `pre` or `post` on a Job.',
     example: unstructured({ 'app.yaml': object('Role', 'reader', 'rulez: []') }),
     remedy:
       'Correct the field that the message names. If it is newer than the bundled schema, the warning can be ignored.',
