@@ -237,7 +237,9 @@ export class Applier {
       if (!policy || this.isStopped) return;
       const rollout = await this.prepare(desired, policy, origin);
       if (this.waitingPolicy?.removal === 'hold') rollout.holdRemovals();
+      const groundwork = [...(this.hooks?.created ?? [])].filter((key) => !desired.objects.get(key)?.hook);
       this.begin(rollout);
+      for (const key of groundwork) rollout.progress.noteCreated(key);
     });
   }
 

@@ -69,9 +69,11 @@ class RenderPass {
     const root = [...KUSTOMIZATION_NAMES, CHART_FILE]
       .map((name) => tree?.file(childPath(home ?? '', name)))
       .find(Boolean);
-    if (options.chart?.valuesFiles?.length && (!root || isKustomization(root))) {
-      const fact = 'Values files are named, but the sync directory is no chart, or has a kustomization too.';
-      throw new KnvError(1068, `${fact} Sync the directory of a Chart.yaml, or name no values files.`);
+    const expectsChart = Boolean(options.chart?.valuesFiles?.length || options.chart?.releaseName);
+    if (expectsChart && (!root || isKustomization(root))) {
+      const fact =
+        'Values files or a release are named, but the sync directory is no chart, or has a kustomization too.';
+      throw new KnvError(1068, `${fact} Sync the directory of a Chart.yaml, or name neither.`);
     }
     if (!tree || home === undefined) return undefined;
     if (!root) {

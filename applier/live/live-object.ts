@@ -1,5 +1,5 @@
 import { readDependencies, sourceCandidates } from '../../pkg/api/dependencies.js';
-import { isReleaseHook } from '../../pkg/api/hooks.js';
+import { HelmAnnotation, isIdleHook } from '../../pkg/api/hooks.js';
 import { Annotation, SPECIAL_NAMESPACES } from '../../pkg/api/metadata.js';
 import {
   CRD_KIND,
@@ -57,8 +57,8 @@ export interface LiveObject {
   readonly deletion: { readonly dueAt: number; readonly finalizers: readonly string[] } | undefined;
   /** It is to be left on the cluster when it leaves the source. */
   readonly isDetached: boolean;
-  /** Helm would have created it as a hook of an install or an upgrade. */
-  readonly isReleaseHook: boolean;
+  /** It is a chart's hook of installs or upgrades, Helm 2's `crd-install` included. */
+  readonly isLastingHook: boolean;
   readonly dependencies: readonly string[];
   readonly referents: readonly string[];
   /** For a CRD. */
@@ -106,7 +106,7 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
     health,
     deletion: deletionTimestamp ? { dueAt: Date.parse(deletionTimestamp), finalizers } : undefined,
     isDetached: isDetached(object),
-    isReleaseHook: isReleaseHook(annotations),
+    isLastingHook: HelmAnnotation.hook in annotations && !isIdleHook(annotations),
     dependencies: dependencyKeys(annotations, id.namespace),
     referents: referentKeys(object),
     defines: isKind(id, CRD_KIND) ? definedKind(object) : undefined,

@@ -249,8 +249,7 @@ async function play(world, { is, key, choices, steps }) {
   const mayExist = !isInShop(key ?? '') || world.cluster.has(SHOP);
   if (is === 'commit') await world.commit(choices);
   else if (is === 'steps') for (const [target, failure] of steps) world.step(target, failure);
-  else if (is === 'edit' && exists)
-    world.put(key, { comparison: EDITED });
+  else if (is === 'edit' && exists) world.put(key, { comparison: EDITED });
   else if (is === 'delete') world.erase(key);
   else if (is === 'create' && !exists && mayExist) world.put(key, { owner: UNMANAGED, comparison: EDITED });
   else if (is === 'take' && mayExist) world.put(key, { owner: OTHER, digest: 'theirs', comparison: EDITED });

@@ -102,7 +102,7 @@ function isDetached({ key, live }: Candidate, situation: RemovalSituation): Step
 
 /** Helm never prunes what a hook has made, and charts count on that for Secrets and CRDs. */
 function isHookOfRelease({ live }: Candidate, { desired }: RemovalSituation): Step | undefined {
-  return desired.release && live.isReleaseHook
+  return desired.release && live.isLastingHook
     ? { do: 'release', live, reason: 'it was made by a hook' }
     : undefined;
 }

@@ -50,6 +50,8 @@ export class HookRunner {
   error: KnvError | undefined;
   waiting: { readonly id: ObjectId; readonly for: string } | undefined;
   isDone = false;
+  /** The keys of the objects that it has created. */
+  readonly created = new Set<string>();
 
   private readonly live: LiveCluster;
   private readonly writer: Writer;
@@ -184,7 +186,10 @@ export class HookRunner {
       // Watched before it is written, so that not even a Job that is deleted at once ends unseen.
       await live.cover([{ id, version }]);
       const how = { precondition: 'same-version', propagation: 'Background' } as const;
-      for (const change of await execute(id, step, how, { live, writer })) onChange(change);
+      for (const change of await execute(id, step, how, { live, writer })) {
+        if (change.action === 'created') this.created.add(key);
+        onChange(change);
+      }
     } else await live.read(id, version);
   }
 

@@ -59,6 +59,12 @@ export class Progress {
     this.pendingCount++;
   }
 
+  /** For an object that was created ahead of its turn, because a hook needed it. */
+  noteCreated(key: string): void {
+    const object = this.objects.get(key);
+    if (object) object.action = 'created';
+  }
+
   setStage(object: ObjectProgress, stage: Stage): void {
     this.pendingCount += Number(stage === 'pending') - Number(object.stage === 'pending');
     object.stage = stage;

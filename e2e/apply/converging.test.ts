@@ -142,7 +142,7 @@ test('a restart asks only about objects whose live values differ, once each, and
     const requests = cluster
       .requests()
       .slice(before)
-      .filter(({ name, group }) => name && name !== sync.name && name !== 'config-management-system');
+      .filter(({ name }) => name && name !== sync.name && name !== 'config-management-system');
     return requests.map(({ verb, name, dryRun }) => `${dryRun ? 'dry run' : verb} ${name}`).sort();
   };
   expect(await requestsOf(() => sync.once())).toEqual(['dry run normalised']);

@@ -123,7 +123,8 @@ export class TestChart {
     );
     const done = new AbortController();
     const play = async (): Promise<void> => {
-      for (; !done.signal.aborted; await sleep(100, done.signal)) {
+      for (; !done.signal.aborted;) {
+        await sleep(100, done.signal);
         for (const each of await this.cluster.listObjects('batch/v1', 'Job', within)) {
           if (seen.has(each.metadata.uid) || stringAt(each, 'status', 'startTime')) continue;
           seen.add(each.metadata.uid);

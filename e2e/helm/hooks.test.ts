@@ -70,6 +70,7 @@ describe("a chart's hooks", () => {
       job('migrate', hook('pre-install,pre-upgrade')),
       annotated(secret('key'), hook('pre-install,pre-upgrade', 0, 'hook-succeeded')),
       job('uninstall', hook('pre-delete')),
+      annotated(configMap('helm-2'), hook('crd-install')),
       configMap('random', { token: '{{ randAlphaNum 16 }}' }),
     );
     const chart = await newChart(withPassword);

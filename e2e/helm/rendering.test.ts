@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
+import { readCapabilities } from '../../pkg/kube/capabilities.js';
+import { connect } from '../../pkg/kube/client.js';
 import { eventually } from '../harness/eventually.js';
 import { runNomos } from '../harness/nomos.js';
 import {
@@ -142,6 +144,21 @@ describe('what a chart is told', () => {
       cluster.requests().filter(({ subresource, resource }) => resource === 'namespaces' && subresource),
     ).toEqual([]);
   });
+});
+
+test('an API server that is starting never seems to have lost an API', async () => {
+  await cluster.apply(widgetCrd('steady.example.com'));
+  const client = connect({ kubeconfig: cluster.kubeconfig });
+  const serves = async () => 'steady.example.com/v1' in (await readCapabilities(client)).apis;
+  await eventually(async () => expect(await serves()).toBe(true));
+  const answers = new Set();
+  const restarted = new AbortController();
+  const restart = cluster.restartApiServer().finally(() => restarted.abort());
+  while (!restarted.signal.aborted) answers.add(await serves().catch(() => 'unreachable'));
+  await restart;
+  client.close();
+  expect(answers).toContain('unreachable');
+  expect(answers).not.toContain(false);
 });
 
 describe('generated values', () => {

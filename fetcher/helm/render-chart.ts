@@ -9,7 +9,7 @@ import { sleep } from '../../pkg/time/wait.js';
 import { tryLoad } from '../documents.js';
 import { isLookupPath } from '../renderer/lookup-path.js';
 import { UnansweredLookups, type HelmJob, type LookupAnswer, type Renderer } from '../renderer/renderer.js';
-import { actionsOf } from './check-chart.js';
+import { logicOf } from './chart-contents.js';
 import { silenceWarning, silentGroupsOf, withKindsOf, type ChartCluster } from './cluster.js';
 import { findVariations, type Variations } from './generated.js';
 import { shippedCrdsIn, splitTemplates } from './outputs.js';
@@ -137,11 +137,13 @@ export async function renderChart(
     yaml = await templating.run();
   }
   const renderedAt = performance.now();
-  const actions = cluster ? await actionsOf(chart) : '';
-  if (/\bnow\b/.test(actions)) await sleep(renderedAt + TICK_MS - performance.now(), signal);
+  const logic = cluster ? await logicOf(chart) : { actions: '', values: '' };
+  if (/\bnow\b/.test(logic.actions)) await sleep(renderedAt + TICK_MS - performance.now(), signal);
   const variations: Variations = cluster ? await variationsOf(yaml, templating) : new Map();
 
-  const silent = silentGroupsOf(capabilities).filter((group) => actions.includes(group));
+  const silent = silentGroupsOf(capabilities).filter(
+    (group) => logic.actions.includes(group) || logic.values.includes(group),
+  );
   const mayVary = templating.answers.size + variations.size > 0;
   const files = splitTemplates(yaml, {
     ...chart,

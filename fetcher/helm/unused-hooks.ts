@@ -1,4 +1,4 @@
-import { HelmAnnotation, isReleaseHook, wordsOf } from '../../pkg/api/hooks.js';
+import { HelmAnnotation, isIdleHook, wordsOf } from '../../pkg/api/hooks.js';
 import { stringAt } from '../../pkg/json/json.js';
 import { identityOf, tryLoad } from '../documents.js';
 
@@ -6,7 +6,7 @@ import { identityOf, tryLoad } from '../documents.js';
 export function isUnusedHook(document: string): boolean {
   if (!document.includes(HelmAnnotation.hook)) return false;
   const events = stringAt(tryLoad(document), 'metadata', 'annotations', HelmAnnotation.hook);
-  return events !== undefined && !isReleaseHook({ [HelmAnnotation.hook]: events });
+  return isIdleHook({ [HelmAnnotation.hook]: events ?? '' });
 }
 
 /** A chart may give one name to a hook of installs and to another of upgrades. Of those, only this event's counts. */

@@ -49,7 +49,15 @@ export async function helmTemplate(
   try {
     await writeFile(kubeconfig, cluster?.kubeconfig ?? '', { mode: 0o600 });
     const unthrottled = { HELM_QPS: '10000', HELM_BURST_LIMIT: '10000' };
-    const result = await run('helm', args, { ...unthrottled, KUBECONFIG: kubeconfig });
+    const env = { ...unthrottled, KUBECONFIG: kubeconfig };
+    let result = await run('helm', args, env);
+    // In Helm 4, --dry-run=server does the work of both flags, and the two may not be combined.
+    if (result.outcome === 'failed' && result.message.includes('[validate dry-run]'))
+      result = await run(
+        'helm',
+        args.filter((arg) => arg !== '--validate'),
+        env,
+      );
     if (cluster?.unanswered.size) throw new UnansweredLookups([...cluster.unanswered]);
     return result.outcome === 'succeeded'
       ? { ...result, output: await readOutput(output, maxBytes) }

@@ -24,6 +24,14 @@ export function isReleaseHook(annotations: StringMap = {}): boolean {
   );
 }
 
+/** Whether an object is a hook of nothing but tests, deletes and rollbacks. */
+export function isIdleHook(annotations: StringMap = {}): boolean {
+  const events = wordsOf(annotations[HelmAnnotation.hook]);
+  return (
+    events.length > 0 && events.every((event) => /^(test(-\w+)?|(pre|post)-(delete|rollback))$/.test(event))
+  );
+}
+
 /** The phases that a Job asks to run in, whatever its source. */
 export function phasesAskedBy(annotations: StringMap = {}): Phase[] {
   const own = annotations[Annotation.hook];

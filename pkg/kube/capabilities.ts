@@ -1,7 +1,8 @@
 import { joinApiVersion } from '../api/object.js';
 import { mapConcurrently } from '../async/concurrently.js';
+import { KnvError } from '../errors/knv-error.js';
 import { objectsAt, stringAt, valueAt, type Json } from '../json/json.js';
-import { hasStatus } from './api-error.js';
+import { ApiError, hasStatus } from './api-error.js';
 import type { KubeClient } from './client.js';
 import type { Discovery } from './discovery.js';
 
@@ -30,19 +31,38 @@ const lastAnswers = new WeakMap<Discovery, Capabilities>();
 
 /** An API whose backend does not answer keeps the kinds that it had last time. */
 export async function readCapabilities(client: KubeClient): Promise<Capabilities> {
+  const last = lastAnswers.get(client.discovery);
+  if (!(await isReady(client))) {
+    if (last) return last;
+    throw new KnvError(
+      2002,
+      'The API server is not ready, so it may not list all its APIs yet. Check kubectl get --raw /readyz.',
+    );
+  }
   const [version, core, groups] = await Promise.all([
     client.request('/version'),
     apisUnder('/api', client),
     apisUnder('/apis', client),
   ]);
-  const before = lastAnswers.get(client.discovery)?.apis;
   const apis = [...core, ...groups].map(([name, resources]): Api => [
     name,
-    resources ?? before?.[name] ?? null,
+    resources ?? last?.apis[name] ?? null,
   ]);
   const capabilities = { version: stringAt(version, 'gitVersion') ?? '', apis: Object.fromEntries(apis) };
   lastAnswers.set(client.discovery, capabilities);
   return capabilities;
+}
+
+/** A server that is starting answers before it has read the CRDs. */
+async function isReady(client: KubeClient): Promise<boolean> {
+  try {
+    await client.requestText('/readyz');
+    return true;
+  } catch (error) {
+    // A gateway in front of the server need not pass this path on.
+    if (error instanceof ApiError) return error.status < 500;
+    throw error;
+  }
 }
 
 async function apisUnder(root: '/api' | '/apis', client: KubeClient): Promise<Api[]> {

@@ -1,7 +1,7 @@
 // Connects a sync's spec to a loop, and the loop to the sync's status, metrics and log.
 import { isFixedVersion } from '../../fetcher/helm/versions.js';
 import type { Source } from '../../fetcher/source.js';
-import type { SyncControls } from '../../pkg/api/sync-annotations.js';
+import { readControls, type SyncControls } from '../../pkg/api/sync-annotations.js';
 import type { Logger } from '../../pkg/log/logger.js';
 import { inferOrigin } from '../sync/inferred-origin.js';
 import { logChange, stateLogger } from '../sync/log.js';
@@ -76,13 +76,14 @@ export function runOf({ setup, source: { warnings = [] } }: Pipeline, { pinnedCo
 
 export function startLoop({ spec }: Setup, target: Target, outputs: Outputs, context: Context): SyncLoop {
   const { sync, reconcileTimeoutMs, apiServerTimeoutMs: timeoutMs, statusEnabled: hasStatus } = spec;
-  const { status, metrics, log } = outputs;
+  const { object, status, metrics, log } = outputs;
   const logState = stateLogger(log);
   return new SyncLoop(target, {
     sync,
     hasStatus,
     reconcileTimeoutMs,
     resyncMs: context.resyncMs,
+    retriesHooks: readControls(object.current).reconcileRequest !== undefined,
     client: context.identities
       .clientOf(sync)
       .with({ timeoutMs, onRequest: (request) => metrics.request(request) }),
