@@ -1,27 +1,22 @@
-import type { Phase } from '../pkg/api/hooks.js';
 import { idOf, keyOf, type KubeObject, type StringMap } from '../pkg/api/object.js';
 import type { SyncRef } from '../pkg/api/sync-ref.js';
 import { FairLimiter } from '../pkg/async/fair-limiter.js';
 import { KnvError } from '../pkg/errors/knv-error.js';
 import type { KubeClient } from '../pkg/kube/client.js';
 import { startTimer } from '../pkg/time/wait.js';
-import type { HookObject } from './desired/desired-object.js';
 import { desire, type Commit, type Desired } from './desired/desired.js';
 import { Inventory } from './inventory/inventory.js';
-import { InventoryAnnotation } from './inventory/resource-group.js';
 import type { Cached } from './live/live-cache.js';
 import { LiveCluster } from './live/live-cluster.js';
 import { summarize, type LiveObject } from './live/live-object.js';
 import { refusalOf } from './plan/commit-guards.js';
-import { dueHooks } from './plan/hooks.js';
 import type { Policy } from './plan/situation.js';
-import type { Step } from './plan/step.js';
 import { timed, type Change, type Timing } from './run/events.js';
 import { Fights } from './run/fights.js';
-import { awaitHealth, withHooks } from './run/hook-report.js';
-import { HookRunner, type HookRunnerOptions } from './run/hook-runner.js';
+import { withHooks } from './run/hook-report.js';
 import { InventorySaver } from './run/inventory-saver.js';
 import { ObjectReconciler } from './run/object-reconciler.js';
+import { Phases } from './run/phases.js';
 import { prefetch } from './run/prefetch.js';
 import { emptyTally, memberStatus, tally, type Tally } from './run/report.js';
 import { Rollout, type FindPeers } from './run/rollout.js';
@@ -63,15 +58,9 @@ export class Applier {
   private readonly fights: Fights;
   private readonly reconciler: ObjectReconciler;
   private readonly saver: InventorySaver;
-  private readonly client: KubeClient;
-  private readonly reconcileTimeoutMs: number;
+  private readonly phases: Phases;
   /** With these, an object that is deleted comes back with the values that were generated for it. */
   private readonly departed = new Map<string, LiveObject>();
-  /** Of the commit last submitted, if it had any to run. */
-  private hooks: HookRunner | undefined;
-  /** Set while that commit waits for its `pre` hooks. */
-  private waitingPolicy: Policy | undefined;
-  private isStopped = false;
   /** The commit that is being checked, or was last. */
   private candidate: Desired | undefined;
   /** Set while no object is pending. */
@@ -84,8 +73,8 @@ export class Applier {
       watchRenewalMs,
       reconcileTimeoutMs = DEFAULT_RECONCILE_TIMEOUT_MS,
     } = options;
-    const client = (this.client = options.client.with({ signal: this.stopped.signal }));
-    this.reconcileTimeoutMs = reconcileTimeoutMs;
+    const client = options.client.with({ signal: this.stopped.signal });
+    const onChange = (change: Change): void => options.onChange?.(change);
     const notify = (): void => options.onProgress?.();
     this.inventory = new Inventory({ sync, client, hasStatus });
     this.live = new LiveCluster({
@@ -109,49 +98,56 @@ export class Applier {
       onTimed: options.onTimed,
       fights: this.fights,
       reconcileTimeoutMs,
-      onChange: (change) => options.onChange?.(change),
+      onChange,
       onProgress: () => this.onProgress(),
     });
+    this.phases = new Phases(
+      {
+        current: () => this.rollout,
+        isSettled: () => this.isRolloutSettled,
+        prepare: (...commit) => this.prepare(...commit),
+        enforce: (rollout) => this.enforce(rollout),
+        save: () => this.saver.saveNow(),
+        exclusively: (work) => this.exclusively(work),
+      },
+      {
+        inventory: this.inventory,
+        client,
+        reconcileTimeoutMs,
+        onChange,
+        onProgress: () => (this.phases.runner?.isAtRest ? options.onSettled?.() : notify()),
+      },
+    );
   }
 
   /**
-   * Starts on a commit and returns without waiting for it. If it throws, nothing has been written
-   * and the commit before stays enforced. `annotations` are stored on the inventory.
+   * Starts on a commit and returns without waiting for it. If it throws, the commit
+   * before stays enforced. `annotations` are stored on the inventory.
    */
   submit(commit: Commit, policy: Policy, annotations: StringMap = {}): Promise<void> {
     return this.exclusively(async () => {
       const rollout = await this.prepare(await desire(this.options.sync, commit), policy, annotations);
-      await this.hooks?.stop();
-      const hooks = policy.hooks === 'skip' ? [] : dueHooks('pre', rollout);
-      if (hooks.length === 0) {
-        this.begin(rollout);
-        return;
-      }
-      const earlier = this.rollout;
-      this.waitingPolicy = policy;
-      this.runHooks('pre', hooks, rollout, { finish: () => this.beginAfterHooks(rollout) });
-      // Begun anew, since a resync has ended its watches.
-      if (earlier) await this.keepUp(earlier.desired, earlier.policy, earlier.origin);
+      await this.phases.start(rollout, policy);
     });
   }
 
   /** A commit waits for its `pre` hooks, and there is no earlier one to repair meanwhile. */
   get lacksEarlierCommit(): boolean {
-    return this.hooks !== undefined && this.rollout === undefined;
+    return this.phases.isWaiting && this.rollout === undefined;
   }
 
   /** Supplies that earlier commit, unless the wait has ended meanwhile. */
   submitEarlier(commit: Commit, policy: Policy, annotations: StringMap): Promise<void> {
     return this.exclusively(async () => {
       if (this.lacksEarlierCommit)
-        await this.keepUp(await desire(this.options.sync, commit), policy, annotations);
+        await this.phases.repairMeanwhile(await desire(this.options.sync, commit), policy, annotations);
     });
   }
 
   /** Deletes and releases nothing more until the next `submit`. What is declared stays enforced. */
   holdRemovals(): void {
     this.rollout?.holdRemovals();
-    this.waitingPolicy &&= { ...this.waitingPolicy, removal: 'hold' };
+    this.phases.holdRemovals();
   }
 
   /** Makes the next `submit` read everything from the cluster afresh. */
@@ -161,7 +157,8 @@ export class Applier {
 
   /** Undefined until a commit has been accepted. */
   report(): ApplyReport | undefined {
-    const { rollout, hooks } = this;
+    const { rollout } = this;
+    const hooks = this.phases.runner;
     const desired = hooks?.options.desired ?? rollout?.desired;
     if (!desired) return undefined;
     const { errors, ...rest } = withHooks(rollout ? tally(rollout) : emptyTally(), hooks);
@@ -185,8 +182,7 @@ export class Applier {
     const grace = startTimer(() => this.stopped.abort(), STOP_GRACE_MS);
     this.saver.stop();
     this.live.stop();
-    this.isStopped = true;
-    await Promise.all([this.reconciler.stop(), this.hooks?.stop()]);
+    await Promise.all([this.reconciler.stop(), this.phases.stop()]);
     await this.inventory.idle();
     clearTimeout(grace);
     this.stopped.abort();
@@ -204,7 +200,6 @@ export class Applier {
     return this.submissions.run('', () => this.reconciler.withRemovalsPaused(work));
   }
 
-  /** Writes nothing. Throws if the commit must be refused. */
   private async prepare(desired: Desired, policy: Policy, annotations: StringMap): Promise<Rollout> {
     const { inventory, live, options } = this;
     this.candidate = desired;
@@ -222,61 +217,12 @@ export class Applier {
     return rollout;
   }
 
-  private begin(rollout: Rollout): void {
-    this.hooks = this.waitingPolicy = undefined;
-    const hooks = rollout.policy.hooks === 'skip' ? [] : dueHooks('post', rollout);
-    const obstacle = (): Step | undefined => awaitHealth(rollout, this.isRolloutSettled);
-    if (hooks.length > 0)
-      this.runHooks('post', hooks, rollout, { obstacle, finish: () => this.saver.saveNow() });
-    this.enforce(rollout);
-  }
-
-  private beginAfterHooks({ desired, origin }: Rollout): Promise<void> {
-    return this.exclusively(async () => {
-      const policy = this.hooks?.options.desired === desired ? this.waitingPolicy : undefined;
-      if (!policy || this.isStopped) return;
-      const rollout = await this.prepare(desired, policy, origin);
-      if (this.waitingPolicy?.removal === 'hold') rollout.holdRemovals();
-      const groundwork = [...(this.hooks?.created ?? [])].filter((key) => !desired.objects.get(key)?.hook);
-      this.begin(rollout);
-      for (const key of groundwork) rollout.progress.noteCreated(key);
-    });
-  }
-
-  /** Repairs a commit that is on its way out. */
-  private async keepUp(desired: Desired, policy: Policy, annotations: StringMap): Promise<void> {
-    this.enforce(await this.prepare(desired, { ...policy, removal: 'hold', hooks: 'skip' }, annotations));
-  }
-
   private enforce(rollout: Rollout): void {
     const { objects } = rollout.desired;
     this.live.retain([...objects.values(), ...this.inventory.members().map((id) => ({ id }))]);
     for (const key of this.departed.keys()) if (!objects.has(key)) this.departed.delete(key);
     this.settling = undefined;
     this.reconciler.begin(rollout);
-  }
-
-  private runHooks(
-    phase: Phase,
-    hooks: readonly HookObject[],
-    { desired, policy, origin }: Rollout,
-    course: Pick<HookRunnerOptions, 'obstacle' | 'finish'>,
-  ): void {
-    if (this.isStopped) return;
-    const { options, inventory, client, reconcileTimeoutMs } = this;
-    this.hooks = new HookRunner({
-      ...course,
-      phase,
-      hooks,
-      desired,
-      policy,
-      inventory,
-      client,
-      reconcileTimeoutMs,
-      origin: origin[InventoryAnnotation.origin],
-      onChange: (change) => options.onChange?.(change),
-      onProgress: () => (this.hooks?.isAtRest ? options.onSettled : options.onProgress)?.(),
-    });
   }
 
   private onNews(key: string, before: Cached): void {
@@ -299,7 +245,7 @@ export class Applier {
     // Deferred: the object reconciler is in mid-step, and may still queue the removals, so that work is not over.
     queueMicrotask(() => void this.settleIfAtRest());
     this.saver.saveSoon();
-    if (this.isRolloutSettled) this.hooks?.wake();
+    if (this.isRolloutSettled) this.phases.runner?.wake();
     this.options.onProgress?.();
   }
 
@@ -312,7 +258,7 @@ export class Applier {
     this.settling = settling;
     await this.saver.saveNow();
     settling.isSaved = true;
-    this.hooks?.wake();
+    this.phases.runner?.wake();
     this.options.onProgress?.();
     this.options.onSettled?.();
   }
@@ -322,7 +268,7 @@ export class Applier {
     if (!rollout) return;
     await this.inventory.save(rollout.annotations, (id) => memberStatus(id, this.rollout ?? rollout));
     await this.inventory.forgetRuns(
-      (name, run) => !this.waitingPolicy && (this.rollout ?? rollout).isStale(name, run),
+      (name, run) => !this.phases.isWaiting && (this.rollout ?? rollout).isStale(name, run),
     );
   }
 }
