@@ -174,7 +174,8 @@ function firstRecord(
     if (!live && lastCommit === desired.stamp.commit) return { state: 'succeeded' };
     const isAsDeclared =
       live?.digest === digest || live?.comparison.signs.every(({ path }) => path.startsWith('.metadata.'));
-    if (live?.owner.is === 'us' && isAsDeclared) return { state: 'running', uid: live.uid };
+    const wasHook = phasesAskedBy(live?.whole?.metadata.annotations).length > 0;
+    if (live?.owner.is === 'us' && wasHook && isAsDeclared) return { state: 'running', uid: live.uid };
   }
   const isKept =
     earlier.some((run) => run.isKept) || (isInherited && live !== null && !RUN_TO_AN_END.has(kindKey(id)));

@@ -144,13 +144,13 @@ export class Rollout implements Situation {
     this.policy = { ...this.policy, removal: 'hold' };
   }
 
-  /** A run is remembered while its object is declared or listed, and a failure only while the same run is wanted. */
+  /** A run is remembered while its object is declared or listed, and a chart's failure only while its revision is wanted. */
   isStale(name: string, run: Run): boolean {
     const key = keyOfRun(name);
     const object = this.desired.objects.get(key);
     if (this.policy.removal === 'hold' && !this.policy.isRenderedAgain) return false;
     if (!object) return !this.inventory.has(key);
-    return run.state === 'failed' && !run.isKept && run.token !== (object.hook?.token ?? object.expiryToken);
+    return run.state === 'failed' && object.hook?.isOfRelease === true && run.token !== object.hook.token;
   }
 
   enlist(): Promise<void> {

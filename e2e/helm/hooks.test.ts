@@ -158,6 +158,24 @@ describe('a Job in any source', () => {
     await nomos.waitForLog({ msg: 'synced', commit });
   });
 
+  test('a plain Job that becomes a hook runs anew, and a hook that is misspelt stops the commit', async () => {
+    const sync = await newSync();
+    const task = (annotations) => job(`${sync.name}/task`, annotations);
+    await sync.sync(task());
+    const uid = await uidOf(task());
+    await sync.declare(
+      task({ 'syncline/hook': 'before' }),
+      annotated(configMap('default/c'), { 'syncline/hook': 'pre' }),
+    );
+    const { stdout, stderr } = await sync.once();
+    for (const text of ['is "before". Make it pre or post', 'Only a Job can have'])
+      expect(stdout + stderr).toContain(text);
+
+    const synced = sync.sync(task({ 'syncline/hook': 'pre' }));
+    await endJob(cluster, await replaced(task(), uid));
+    await synced;
+  });
+
   test('a hook does not delete a Job of somebody else that has its name', async () => {
     const sync = await newSync();
     const { metadata } = await cluster.apply(job(`default/${sync.name}`));
