@@ -21,6 +21,19 @@ function notices(inputs) {
   return sections.sort().join('\n');
 }
 
+/** Node finds the named exports of a CommonJS package that is imported lazily. The bundle does not. */
+function refuseLazyCommonJs({ inputs }) {
+  for (const [file, { imports }] of Object.entries(inputs)) {
+    const lazy = imports.find(
+      ({ kind, path }) => kind === 'dynamic-import' && inputs[path]?.format === 'cjs',
+    );
+    if (lazy && !file.includes('node_modules/'))
+      throw new Error(
+        `${file} imports ${lazy.original} lazily. Re-export it from a file, and import that lazily.`,
+      );
+  }
+}
+
 rmSync('dist', { recursive: true, force: true });
 const command = await build({
   entryPoints: ['cmd/nomos.ts'],
@@ -38,6 +51,7 @@ const command = await build({
   metafile: true,
   logLevel: 'warning',
 });
+refuseLazyCommonJs(command.metafile);
 const page = await build({
   entryPoints: ['index.html', 'main.tsx', 'style.css', 'icon.svg'].map((name) => `dashboard/page/${name}`),
   outdir: 'dist/dashboard',

@@ -8,11 +8,13 @@ import { DEFAULT_LIMITS } from '../../fetcher/limits.js';
 import { basicAuthorization } from '../../pkg/http/client.js';
 import { eventually } from '../harness/eventually.js';
 import { startGitServer } from '../harness/git-server.js';
+import { runNomos } from '../harness/nomos.js';
 import { scratchDirectory } from '../harness/process.js';
 import { makeCertificate } from './certificate.js';
 import { closedAfterTest, contentsOf, failureOf } from './fixtures.js';
 import { answerWith, demand, demandLogin } from './interceptors.js';
 import { openSync, testOpener } from './open-sync.js';
+import { directoryWith } from './publish.js';
 import { serve } from './web-server.js';
 
 let tls, server, elsewhere, repo, commit;
@@ -26,6 +28,17 @@ afterAll(() => Promise.all([server.stop(), elsewhere.stop()]));
 beforeEach(() => {
   server.intercept = elsewhere.intercept = undefined;
 });
+
+/** A command wants a kubeconfig before it fetches, and uses it only after. */
+function unreachableCluster() {
+  const config = {
+    clusters: [{ name: 'none', cluster: { server: 'https://127.0.0.1:1' } }],
+    users: [{ name: 'none', user: {} }],
+    contexts: [{ name: 'none', context: { cluster: 'none', user: 'none' } }],
+    'current-context': 'none',
+  };
+  return `${directoryWith({ config: JSON.stringify({ apiVersion: 'v1', kind: 'Config', ...config }) })}/config`;
+}
 
 const TOKEN = { username: 'ci', token: 's3cr3t-token\n' };
 const open = (block = {}, options = {}) =>
@@ -63,6 +76,11 @@ describe('the connection', () => {
     const failure = await failureOf(fetch({ auth: 'token' }, { secret }));
     expect(failure).toMatch(/HTTP 407/);
     expect(failure).not.toContain('wrong-one');
+
+    // The bundle loads the proxy's library in its own way.
+    const flags = ['--once', `--proxy=${url}`, `--kubeconfig=${unreachableCluster()}`];
+    const { stdout, stderr } = await runNomos(['sync', repo.url, ...flags]);
+    expect(stdout + stderr).toContain('HTTP 407');
   });
 
   test('follows redirects, and takes credentials along only within the host', async () => {

@@ -132,7 +132,7 @@ export class HttpClient {
     if (!proxy) return protocol === 'https:' ? new https.Agent(options) : new http.Agent(options);
     const proxyUrl = proxy.includes('://') ? proxy : `http://${proxy}`;
     if (!URL.canParse(proxyUrl)) throw new Error('The proxy is not a URL. Write it as http://host:port.');
-    const { HttpsProxyAgent } = await import('https-proxy-agent');
+    const { HttpsProxyAgent } = await import('./proxy-agent.js');
     return new HttpsProxyAgent(proxyUrl, { ...options, secureContext: this.tls.secureContext });
   }
 
