@@ -27,11 +27,10 @@ export function withGeneratedKept(
   earlier: KubeObject,
   commit: string,
 ): KubeObject {
-  // What Config Sync or an earlier Syncline applied names no revision.
+  // What another tool or an earlier Syncline applied names no revision, and perhaps no commit either.
   const revision = readGenerated(earlier)?.revision;
-  const isSame = revision
-    ? revision === generated.revision
-    : earlier.metadata.annotations?.[Annotation.token] === commit;
+  const appliedAt = earlier.metadata.annotations?.[Annotation.token] ?? commit;
+  const isSame = revision ? revision === generated.revision : appliedAt === commit;
   if (!isSame) return declared;
   const present = generated.paths.filter(
     (path) =>

@@ -206,6 +206,16 @@ describe('generated values', () => {
     expect(Object.keys(await chart.contents())).toHaveLength(2);
   });
 
+  test('a random one that Helm installed is kept', async () => {
+    const chart = await newChart(
+      templates(secret('login', { stringData: { password: '{{ randAlphaNum 16 }}' } })),
+    );
+    await chart.helmUpgrade(chart.name);
+    const password = await passwordOf(chart);
+    await chart.sync();
+    expect(await passwordOf(chart)).toBe(password);
+  });
+
   test('an object that is rendered only while it does not exist is not pruned by a restart', async () => {
     const once = templates(secret('login', { stringData: { password: 'first' } }))['templates/0.yaml'];
     const chart = await newChart({
@@ -258,6 +268,25 @@ describe('a chart among the files of a source', () => {
     });
     const missing = await run('sync', ...flags, '--values=gone.yaml');
     expect(missing.stdout + missing.stderr).toMatch(/KNV1068[^]*gone.yaml is not in the source/);
+  });
+
+  test('is upgraded only by a commit that changes it or its own values', async () => {
+    const sync = await newSync();
+    const tokenAfter = async (files) => {
+      await sync.repo.commit(files);
+      const flags = ['--once', '--values=prod.yaml', `--default-namespace=${sync.name}`];
+      expect(await run('sync', ...sync.args, ...flags)).toMatchObject({ code: 0 });
+      return (await live(configMap(`${sync.name}/app`))).data.token;
+    };
+    const first = await tokenAfter({
+      'Chart.yaml': manifest('app'),
+      'templates/a.yaml': plain('app', { token: '{{ randAlphaNum 16 }}' }),
+      'prod.yaml': 'size: 1',
+    });
+    expect(
+      await tokenAfter({ 'README.md': 'Hello', 'dev.yaml': 'size: 0', 'prod.yaml': 'size: 1 # enough' }),
+    ).toBe(first);
+    expect(await tokenAfter({ 'prod.yaml': 'size: 2' })).not.toBe(first);
   });
 
   test('vet and hydrate render it for the newest Kubernetes, or for --kube-version', async () => {

@@ -7,7 +7,7 @@ import { documentsIn, holdsAny, plainYaml, tryLoad } from '../documents.js';
 import { childPath } from '../file-tree.js';
 import { withVariationsNoted, type Variations } from './generated.js';
 import { setNamespace } from './set-namespace.js';
-import { isUnusedHook, withoutIdleNamesakes } from './unused-hooks.js';
+import { withoutUnusedHooks } from './unused-hooks.js';
 
 export interface OutputOptions {
   /** Where the files go. */
@@ -56,10 +56,7 @@ function rewrite(documents: readonly Document[], change: (objects: Json[]) => vo
 /** What `helm template` printed, as one file for each template. */
 export function splitTemplates(yaml: string, options: OutputOptions): MemoryFile[] {
   const { dir, namespace, deployNamespace, variations, revision, plaintexts } = options;
-  const documents = withoutIdleNamesakes(
-    documentsOf(yaml).filter(({ text }) => !isUnusedHook(text)),
-    options.isUpgrade,
-  );
+  const documents = withoutUnusedHooks(documentsOf(yaml), options.isUpgrade);
   for (const document of documents) document.text = withVariationsNoted(document.text, variations, revision);
   if (deployNamespace) rewrite(documents, (objects) => setNamespace(objects, namespace, deployNamespace));
   if (plaintexts?.size) {

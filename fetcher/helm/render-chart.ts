@@ -1,18 +1,16 @@
-import { createHash } from 'node:crypto';
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
-import { digestJson } from '../../pkg/json/text.js';
 import type { Capabilities } from '../../pkg/kube/capabilities.js';
 import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
 import type { Chart, Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { sleep } from '../../pkg/time/wait.js';
-import { tryLoad } from '../documents.js';
 import { isLookupPath } from '../renderer/lookup-path.js';
 import { UnansweredLookups, type HelmJob, type LookupAnswer, type Renderer } from '../renderer/renderer.js';
 import { logicOf } from './chart-contents.js';
 import { silenceWarning, silentGroupsOf, withKindsOf, type ChartCluster } from './cluster.js';
 import { findVariations, type Variations } from './generated.js';
 import { shippedCrdsIn, splitTemplates } from './outputs.js';
+import { DEFAULT_RELEASE_NAME, revisionOf } from './revision.js';
 
 export interface ChartOptions {
   readonly renderer: Renderer;
@@ -22,7 +20,6 @@ export interface ChartOptions {
   readonly signal?: AbortSignal;
 }
 
-const DEFAULT_RELEASE_NAME = 'release-name';
 /** A round is needed for each lookup that depends on the answer to another. */
 const MOST_ROUNDS = 10;
 const MOST_LOOKUPS = 1000;
@@ -71,16 +68,6 @@ function tooManyLookups(): KnvError {
     1068,
     `The chart looks up too much: the limits are ${MOST_LOOKUPS} reads, ${MOST_LOOKUP_BYTES / 2 ** 20} MiB, and chains of ${MOST_ROUNDS - 1} lookups that depend on each other.`,
   );
-}
-
-function revisionOf({ content, values, ...settings }: Chart): string {
-  const hash = createHash('sha256');
-  if (content instanceof Uint8Array) hash.update(content);
-  else for (const file of content) hash.update(`${file.path} ${file.content.length} `).update(file.content);
-  const { releaseName = DEFAULT_RELEASE_NAME, namespace, deployNamespace } = settings;
-  // A comment in a values file is no change of values.
-  const meanings = values.map((text) => tryLoad(text) ?? text.replace(/^\s*#.*/gm, '').trim());
-  return digestJson([hash.digest('hex'), meanings, releaseName, deployNamespace ?? namespace]);
 }
 
 /**

@@ -1,28 +1,38 @@
-import { HelmAnnotation, isIdleHook, wordsOf } from '../../pkg/api/hooks.js';
+// The hooks in a chart's output that are not to reach the cluster.
+import { HelmAnnotation, isIdleHook, isReleaseHook, wordsOf } from '../../pkg/api/hooks.js';
+import type { StringMap } from '../../pkg/api/object.js';
 import { stringAt } from '../../pkg/json/json.js';
 import { identityOf, tryLoad } from '../documents.js';
 
-/** Whether a document is a hook of only deletes, rollbacks or tests, which no install or upgrade creates. */
-export function isUnusedHook(document: string): boolean {
-  if (!document.includes(HelmAnnotation.hook)) return false;
-  const events = stringAt(tryLoad(document), 'metadata', 'annotations', HelmAnnotation.hook);
-  return isIdleHook({ [HelmAnnotation.hook]: events ?? '' });
+function hookIn(document: string): { identity: string; annotations: StringMap } | undefined {
+  const object = document.includes(HelmAnnotation.hook) ? tryLoad(document) : undefined;
+  const events = stringAt(object, 'metadata', 'annotations', HelmAnnotation.hook);
+  return events === undefined
+    ? undefined
+    : { identity: identityOf(object), annotations: { [HelmAnnotation.hook]: events } };
 }
 
-/** A chart may give one name to a hook of installs and to another of upgrades. Of those, only this event's counts. */
-export function withoutIdleNamesakes<T extends { readonly text: string }>(
+/** Whether a document is a hook of nothing but tests, deletes and rollbacks. */
+export function isUnusedHook(document: string): boolean {
+  return isIdleHook(hookIn(document)?.annotations);
+}
+
+/**
+ * Leaves out the hooks that no install or upgrade creates. A chart may also give one name to a hook of installs
+ * and to another of upgrades, and of those only this event's stays.
+ */
+export function withoutUnusedHooks<T extends { readonly text: string }>(
   documents: readonly T[],
   isUpgrade: boolean,
 ): T[] {
-  const hooks = documents.flatMap((document) => {
-    const object = document.text.includes(HelmAnnotation.hook) ? tryLoad(document.text) : undefined;
-    const events = wordsOf(stringAt(object, 'metadata', 'annotations', HelmAnnotation.hook));
-    const isDue = events.some((event) => event.endsWith(isUpgrade ? '-upgrade' : '-install'));
-    return events.length > 0 ? { document, identity: identityOf(object), isDue } : [];
+  const hooks = documents.map(({ text }) => hookIn(text));
+  const isDue = (annotations: StringMap): boolean =>
+    wordsOf(annotations[HelmAnnotation.hook]).some((event) =>
+      event.endsWith(isUpgrade ? '-upgrade' : '-install'),
+    );
+  const due = new Set(hooks.flatMap((hook) => (hook && isDue(hook.annotations) ? hook.identity : [])));
+  return documents.filter((_, index) => {
+    const hook = hooks[index];
+    return !hook || (isReleaseHook(hook.annotations) && (isDue(hook.annotations) || !due.has(hook.identity)));
   });
-  const due = new Set(hooks.flatMap(({ identity, isDue }) => (isDue ? identity : [])));
-  const idle = new Set(
-    hooks.flatMap(({ document, identity, isDue }) => (!isDue && due.has(identity) ? document : [])),
-  );
-  return documents.filter((document) => !idle.has(document));
 }
