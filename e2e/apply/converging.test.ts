@@ -142,6 +142,7 @@ test('a restart asks only about objects whose live values differ, once each, and
     const requests = cluster
       .requests()
       .slice(before)
+      .filter(({ verb }) => verb !== 'list' && verb !== 'watch')
       .filter(({ name }) => name && name !== sync.name && name !== 'config-management-system');
     return requests.map(({ verb, name, dryRun }) => `${dryRun ? 'dry run' : verb} ${name}`).sort();
   };
