@@ -5,7 +5,7 @@ import type { DesiredObject, HookObject } from '../desired/desired-object.js';
 import type { Desired } from '../desired/desired.js';
 import { applyTier } from '../desired/order.js';
 import { conditionOf, explained } from '../health/status.js';
-import { runName, type Run } from '../inventory/runs.js';
+import { runName, type Run, type Runs } from '../inventory/runs.js';
 import type { LiveObject } from '../live/live-object.js';
 import { applyStep } from './apply-step.js';
 import { conflictOver } from './ownership.js';
@@ -26,6 +26,11 @@ export interface HookSituation extends Pick<
 const RUN_TO_AN_END = new Set(['Job.batch', 'Pod']);
 const RETRY_ADVICE = 'A new commit runs it again, and so does nomos reconcile, or nomos sync --retry-hooks';
 
+export function hasSucceeded({ key, hook }: HookObject, phase: Phase, runs: Runs): boolean {
+  const run = runs.get(runName(key, phase));
+  return run?.token === hook.token && run.state === 'succeeded';
+}
+
 /** The hooks of a phase in Helm's order, unless every one of them has succeeded. */
 export function dueHooks(
   phase: Phase,
@@ -38,13 +43,9 @@ export function dueHooks(
   const hooks = desired.hooks.filter(
     ({ hook }) => hook.phases.includes(phase) && !(hook.isOfRelease && isReleasePast),
   );
-  const hasSucceeded = ({ key, hook }: HookObject): boolean => {
-    const run = inventory.runs.get(runName(key, phase));
-    return run?.token === hook.token && run.state === 'succeeded';
-  };
   const byName = (a: HookObject, b: HookObject): number =>
     Number(a.id.name > b.id.name) - Number(a.id.name < b.id.name);
-  return hooks.every(hasSucceeded)
+  return hooks.every((hook) => hasSucceeded(hook, phase, inventory.runs))
     ? []
     : hooks.sort(
         (a, b) => a.hook.weight - b.hook.weight || byName(a, b) || applyTier(a.id) - applyTier(b.id),

@@ -8,14 +8,13 @@ import type { DesiredObject } from '../desired/desired-object.js';
 import type { Desired } from '../desired/desired.js';
 import { CURRENT } from '../health/status.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { runName } from '../inventory/runs.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { summarize, type LiveObject } from '../live/live-object.js';
 import { approvalOf, type Approval } from '../plan/approval.js';
 import { emptiesSync } from '../plan/commit-guards.js';
 import { planDeclared } from '../plan/declared.js';
 import { heirsIn } from '../plan/handovers.js';
-import { dueHooks } from '../plan/hooks.js';
+import { dueHooks, hasSucceeded } from '../plan/hooks.js';
 import { policyFor } from '../plan/release.js';
 import { PeerView, Removals } from '../plan/removals.js';
 import { planRemoved, withRemovals } from '../plan/removed.js';
@@ -103,9 +102,9 @@ export class Simulation implements Situation {
   /** Hooks get no dry run: a Job's name is often taken by the one that it replaces. */
   noteHooks(): void {
     for (const phase of PHASES) {
-      for (const { id, key, hook, declared } of dueHooks(phase, this)) {
-        const run = this.inventory.runs.get(runName(key, phase));
-        if (run?.token !== hook.token || run.state !== 'succeeded')
+      for (const hook of dueHooks(phase, this)) {
+        const { id, declared } = hook;
+        if (!hasSucceeded(hook, phase, this.inventory.runs))
           this.changes.push({ action: 'create', id, after: declared.object, note: `run as a ${phase} hook` });
       }
     }

@@ -1,5 +1,5 @@
 import { stringAt, stringsAt, type Json } from '../json/json.js';
-import { parsePointer } from '../json/pointer.js';
+import { formatPointer, parsePointer } from '../json/pointer.js';
 import { parseJson } from '../json/text.js';
 import { Annotation } from './metadata.js';
 import type { KubeObject } from './object.js';
@@ -12,8 +12,7 @@ export interface Generated {
 }
 
 export function generatedAnnotation({ revision, paths }: Generated): string {
-  const escape = (step: string): string => `/${step.replaceAll('~', '~0').replaceAll('/', '~1')}`;
-  return JSON.stringify({ revision, fields: paths.map((path) => path.map(escape).join('')).sort() });
+  return JSON.stringify({ revision, fields: paths.map(formatPointer).sort() });
 }
 
 export function readGenerated({ metadata }: KubeObject): Generated | undefined {
