@@ -87,12 +87,19 @@ test('drops a job whose sync has gone, and serves the next', async () => {
   expect(await renderer.render(plainJob)).toContain('name: plain');
 });
 
-test('while it is down the fault is transient, and it starts again over its old socket', async () => {
-  await (await startRenderer()).stop('SIGKILL');
-  expect(await failureOf(renderer.render(plainJob))).toMatch(/^KNV2016: The renderer did not answer/);
-  const again = await startRenderer();
-  expect(await renderer.render(plainJob)).toContain('name: plain');
-  expect((await again.stop()).code).toBe(0);
+test('a job waits for it to start, also over the socket of one that was killed', async () => {
+  for (const signal of ['SIGKILL', 'SIGTERM']) {
+    const [output, started] = await Promise.all([renderer.render(plainJob), startRenderer()]);
+    expect(output).toContain('name: plain');
+    expect((await started.stop(signal)).code).toBe(signal === 'SIGTERM' ? 0 : null);
+  }
+});
+
+test('if it stays away the fault is transient', async () => {
+  const impatient = new RemoteRenderer(socket, 200);
+  expect(await failureOf(impatient.render(plainJob))).toMatch(/^KNV2016: The renderer did not answer/);
+  await startRenderer();
+  expect(await impatient.render(plainJob)).toContain('name: plain');
 });
 
 test('it removes the files of the job that it was killed in', async () => {

@@ -1,7 +1,8 @@
 import { request, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { serialize } from 'node:v8';
-import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
+import { KnvError, codeOf, messageOf } from '../../pkg/errors/knv-error.js';
+import { sleep } from '../../pkg/time/wait.js';
 import { UnansweredLookups, type RenderJob, type Renderer } from './renderer.js';
 import { renderingCancelled } from './run-tool.js';
 
@@ -13,17 +14,28 @@ export const UNANSWERED_STATUS = 428;
 
 const CODES = [1068, 2015, 2016];
 
+/** The containers of a pod start in any order, and one that was killed starts again. */
+const STARTUP_MS = 30_000;
+const RETRY_MS = 100;
+
+function isNotListening(error: unknown): boolean {
+  return codeOf(error) === 'ENOENT' || codeOf(error) === 'ECONNREFUSED';
+}
+
 /** Hands jobs to `nomos renderer` in another container, over a Unix socket. */
 export class RemoteRenderer implements Renderer {
-  constructor(private readonly socketPath: string) {}
+  /** Since when it has not been listening. Once that has lasted too long, no job waits. */
+  private absentSince: number | undefined;
+
+  constructor(
+    private readonly socketPath: string,
+    private readonly startupMs = STARTUP_MS,
+  ) {}
 
   async render(job: RenderJob, signal?: AbortSignal): Promise<string> {
     let response: IncomingMessage, body: string;
     try {
-      response = await new Promise<IncomingMessage>((resolve, reject) => {
-        const options = { socketPath: this.socketPath, method: 'POST', agent: false, signal };
-        request(options, resolve).on('error', reject).end(serialize(job));
-      });
+      response = await this.send(serialize(job), signal);
       body = await text(response);
     } catch (cause) {
       if (signal?.aborted) throw renderingCancelled();
@@ -33,5 +45,23 @@ export class RemoteRenderer implements Renderer {
     if (response.statusCode === 200) return body;
     if (response.statusCode === UNANSWERED_STATUS) throw new UnansweredLookups(body.split('\n'));
     throw new KnvError(CODES.find((code) => code === Number(response.headers[CODE_HEADER])) ?? 2015, body);
+  }
+
+  private async send(job: Buffer, signal: AbortSignal | undefined): Promise<IncomingMessage> {
+    const options = { socketPath: this.socketPath, method: 'POST', agent: false, signal };
+    while (true) {
+      try {
+        return await new Promise<IncomingMessage>((resolve, reject) => {
+          const sent = request(options, resolve).on('error', reject);
+          sent.once('socket', (socket) => socket.once('connect', () => (this.absentSince = undefined)));
+          sent.end(job);
+        });
+      } catch (error) {
+        if (!isNotListening(error)) throw error;
+        this.absentSince ??= performance.now();
+        if (performance.now() - this.absentSince > this.startupMs) throw error;
+        await sleep(RETRY_MS, signal);
+      }
+    }
   }
 }
