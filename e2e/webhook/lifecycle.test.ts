@@ -1,4 +1,5 @@
 import { X509Certificate } from 'node:crypto';
+import { createServer } from 'node:net';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { issue } from '../../reconciler/webhook/issue.js';
 import { gitSync, grant, startController, whenReady } from '../harness/controller.js';
@@ -8,7 +9,7 @@ import { installSyncline } from '../harness/installation.js';
 import { useControlPlane } from '../harness/jest.js';
 import { runNomos } from '../harness/nomos.js';
 import { annotated, configMap, deployment, namespace, object } from '../harness/objects.js';
-import { freePort } from '../harness/ports.js';
+import { freePort, listenOnLoopback } from '../harness/ports.js';
 import { CONFIGURATION, filesOf, refusal, setPreventDrift } from './fixtures.js';
 
 // The tests follow one installation, in order. The API server reaches the webhook through its Service.
@@ -146,4 +147,19 @@ test('it can be turned on again, and uninstalling removes it', async () => {
   await controller.stop();
   expect(await runNomos(['uninstall', `--kubeconfig=${cluster.kubeconfig}`])).toMatchObject({ code: 0 });
   expect([await live(CONFIGURATION), await live(SECRET)]).toEqual([undefined, undefined]);
+});
+
+test('a replica is not ready until its webhook listens', async () => {
+  await setPreventDrift(cluster, true);
+  const squatter = createServer().unref();
+  const port = await listenOnLoopback(squatter, await freePort());
+  const replica = await startController(kubeconfig, [`--webhook-address=127.0.0.1:${port}`]);
+  await replica.waitForLog(/Cannot keep the admission webhook up/);
+  const readiness = async () => {
+    const response = await fetch(`${replica.url}/readyz`);
+    return [response.status, (await response.text()).trim()];
+  };
+  expect(await readiness()).toEqual([503, 'The admission webhook is not listening yet.']);
+  squatter.close();
+  await eventually(async () => expect(await readiness()).toEqual([200, 'ok']));
 });

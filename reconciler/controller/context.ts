@@ -38,5 +38,11 @@ export interface ServiceContext extends Pick<Environment, 'client' | 'informers'
   readonly poll: (sync: SyncRef) => Promise<void>;
 }
 
+export interface RunningService {
+  stop(): void | Promise<void>;
+  /** Why this replica should get no requests yet, if there is a reason. */
+  whyNotReady?(): string | undefined;
+}
+
 /** An optional part of the controller. Every replica starts it once the informers and the settings are complete. */
-export type Service = (context: ServiceContext) => { stop(): void | Promise<void> };
+export type Service = (context: ServiceContext) => RunningService;

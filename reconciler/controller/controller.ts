@@ -7,7 +7,7 @@ import { hasStatus } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { LEASES } from '../../pkg/kube/resource-type.js';
 import { backoffMs, sleep } from '../../pkg/time/wait.js';
-import type { Environment, Service } from './context.js';
+import type { Environment, RunningService, Service } from './context.js';
 import { Informers } from './informers.js';
 import { Metrics } from './metrics/metrics.js';
 import { AS_MANAGER } from './own-objects.js';
@@ -32,6 +32,7 @@ export interface ControllerOptions extends Omit<Environment, 'informers' | 'sett
 /** One replica: it watches the cluster, and runs its share of the syncs for as long as it holds a Lease. */
 export class Controller {
   private readonly environment: Environment;
+  private services: readonly RunningService[] = [];
   /** Undefined while this replica has no Lease. */
   private active:
     | { readonly lease: ReplicaLease; readonly reconciler: Reconciler; readonly triggers: Triggers }
@@ -69,10 +70,10 @@ export class Controller {
     const { environment, options } = this;
     while (environment.informers.unlisted.length > 0 && !signal.aborted) await sleep(LIST_CHECK_MS, signal);
     const context = { ...environment, routes: options.routes, poll: (sync: SyncRef) => this.poll(sync) };
-    const services = signal.aborted ? [] : options.services.map((start) => start(context));
+    this.services = signal.aborted ? [] : options.services.map((start) => start(context));
     for (let lease = await this.join(signal); lease; lease = await this.join(signal))
       await this.serve(lease, signal);
-    for (const service of services) await service.stop();
+    for (const service of this.services) await service.stop();
     environment.informers.stop();
   }
 
@@ -105,6 +106,8 @@ export class Controller {
   private readiness(): [number, string] {
     const { unlisted } = this.environment.informers;
     if (unlisted.length > 0) return [503, `Not listed yet: ${unlisted.join(', ')}.`];
+    const reason = this.services.map((service) => service.whyNotReady?.()).find(Boolean);
+    if (reason) return [503, reason];
     return this.active?.lease.mayWrite ? [200, 'ok'] : [503, "This replica's Lease is not renewed."];
   }
 

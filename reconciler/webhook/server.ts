@@ -4,6 +4,7 @@ import { createServer } from 'node:https';
 import { messageOf } from '../../pkg/errors/knv-error.js';
 import type { Json } from '../../pkg/json/json.js';
 import { parseJson } from '../../pkg/json/text.js';
+import { sleep, startTimer } from '../../pkg/time/wait.js';
 import type { Endpoint } from './endpoint.js';
 import type { KeyPair } from './issue.js';
 import { answerTo, readReview, type Attempt } from './review.js';
@@ -12,13 +13,16 @@ import { answerTo, readReview, type Attempt } from './review.js';
 const MAX_BODY_BYTES = 8 * 2 ** 20;
 const MAX_BYTES_HELD = 8 * MAX_BODY_BYTES;
 const TIMEOUT_MS = 5000;
+/** For this long before it closes, the server ends each connection with its next answer. */
+const DRAIN_MS = 1000;
 
 /** Gives the reason to refuse an attempt, if there is one. */
 export type Judge = (attempt: Attempt) => Promise<string | undefined>;
 
 export interface WebhookServer {
   use(pair: KeyPair): void;
-  close(): void;
+  /** Answers the reviews that are under way. */
+  close(): Promise<void>;
 }
 
 /** An answer that is no verdict. The API server then lets the write through. */
@@ -37,6 +41,7 @@ export async function serveWebhook(
   judge: Judge,
 ): Promise<WebhookServer> {
   const held = { bytes: 0 };
+  let isDraining = false;
   const answer = async (request: IncomingMessage): Promise<Json> => {
     if (request.url?.split('?', 1)[0] !== path) throw new Rejection(404, `The only path here is ${path}.`);
     if (request.method !== 'POST') throw new Rejection(405, 'Send a POST.');
@@ -52,7 +57,10 @@ export async function serveWebhook(
   // The API server keeps its connections, and a review sent on one that we are closing would be lost.
   const server = createServer({ ...pair, ...limits, keepAliveTimeout: 120_000 }, (request, response) => {
     answer(request).then(
-      (body) => response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(body)),
+      (body) => {
+        const headers = { 'content-type': 'application/json', ...(isDraining && { connection: 'close' }) };
+        response.writeHead(200, headers).end(JSON.stringify(body));
+      },
       (error: unknown) => {
         const status = error instanceof Rejection ? error.status : 500;
         response.writeHead(status, { 'content-type': 'text/plain', connection: 'close' });
@@ -67,7 +75,13 @@ export async function serveWebhook(
       if (next.cert !== served) server.setSecureContext(next);
       served = next.cert;
     },
-    close: () => server.close().closeAllConnections(),
+    close: async () => {
+      isDraining = true;
+      await sleep(DRAIN_MS);
+      const limit = startTimer(() => server.closeAllConnections(), TIMEOUT_MS);
+      await once(server.close(), 'close');
+      clearTimeout(limit);
+    },
   };
 }
 

@@ -31,6 +31,11 @@ export function driftPrevention(endpoint: Endpoint | undefined): Service {
     settings.onChange(() => task.request());
     task.request();
     return {
+      // The API server lets a write through if it cannot reach the webhook.
+      whyNotReady: () =>
+        settings.current.preventDrift && endpoint && !webhook?.isListening
+          ? 'The admission webhook is not listening yet.'
+          : undefined,
       // The configuration stays: other replicas may be serving, and without any the API server ignores it.
       stop: async () => {
         await task.stop();

@@ -58,12 +58,16 @@ export class Webhook {
     informers.on('sync', this.onSync).on('reference', this.onReference);
   }
 
+  get isListening(): boolean {
+    return this.server !== undefined;
+  }
+
   async stop(): Promise<void> {
     this.context.informers.off('sync', this.onSync).off('reference', this.onReference);
     this.inventories.stop();
     this.configuration.stop();
     await this.task.stop();
-    this.server?.close();
+    await this.server?.close();
   }
 
   private readonly onChange = (): void => this.task.request(GATHER_MS);
