@@ -1,9 +1,9 @@
 import { expect, test } from '@jest/globals';
 import { eventually } from '../harness/eventually.js';
-import { configMap, object } from '../harness/objects.js';
+import { annotated, configMap, deployment, object } from '../harness/objects.js';
 import { useInstallation } from './fixture.js';
 
-const { cluster, gitServer, start, rootSync } = useInstallation();
+const { cluster, gitServer, start, rootSync, rollOut } = useInstallation();
 
 test('a sync is not ready once its pin is lifted, until it has the newest commit', async () => {
   await start();
@@ -46,4 +46,23 @@ test('the status follows the sync although a policy refuses edits of the sync it
 
   const commit = await sync.repo.commit({ 'broken.yaml': '[' });
   await sync.condition('Ready', { status: 'False', reason: 'SourceFailed', commit });
+});
+
+test('a sync is dated by the end of its apply', async () => {
+  await start();
+  const sync = await rootSync();
+  const first = deployment(`default/${sync.name}`);
+  const dependsOn = `apps/namespaces/default/Deployment/${sync.name}`;
+  const second = annotated(configMap(`default/${sync.name}`), {
+    'config.kubernetes.io/depends-on': dependsOn,
+  });
+  const commit = await sync.declare(first, second);
+  await cluster.apply(sync.object);
+  const began = await sync.status((status) => expect(status.sync?.commit).toBe(commit));
+  // The dates have whole seconds.
+  await eventually(() => expect(Date.now()).toBeGreaterThan(Date.parse(began.sync.lastUpdate) + 1000));
+
+  await rollOut(first);
+  const ended = await sync.ready(commit);
+  expect(ended.sync.lastUpdate > began.sync.lastUpdate).toBe(true);
 });

@@ -38,6 +38,9 @@ export function nextStatus(object: KubeObject, input: StatusInput, now: string, 
     .map((type): SyncCondition => ({ type, status: 'False' }));
   const lastSyncing = findCondition(before, 'Syncing');
   const syncing = run ? syncingCondition(run, status) : lastSyncing?.status === 'False' && lastSyncing;
+  // A stage that ends with no error says what it said when it began.
+  const hasEnded = lastSyncing?.status === 'True' && syncing && syncing.status === 'False';
+  if (hasEnded && syncing.reason === 'Sync' && status.sync) status.sync = { ...status.sync, lastUpdate: now };
   const conditions = [
     ...trouble,
     ...cleared,
