@@ -8,17 +8,25 @@ const commonJsNames = `import { createRequire as __createRequire } from 'node:mo
 const require = __createRequire(import.meta.url);
 const __dirname = import.meta.dirname;`;
 
-/** The licences of the bundled packages ask that their notices travel with them. */
-function notices(inputs) {
+function bundledPackages(inputs) {
   const folders = new Set(
     inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []),
   );
-  const sections = [...folders].filter(existsSync).map((folder) => {
+  return [...folders].filter(existsSync).map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
     const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    return `== ${name} ${version} ==\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : license}\n`;
+    return { name, version, license, notice: file ? readFileSync(`${folder}/${file}`, 'utf8') : license };
   });
-  return sections.sort().join('\n');
+}
+
+/** The licences ask that their notices travel with the packages. A release's bill of materials has the list. */
+function writePackageLists(packages) {
+  const notices = packages.map(({ name, version, notice }) => `== ${name} ${version} ==\n\n${notice}\n`);
+  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices.sort().join('\n'));
+  writeFileSync(
+    'dist/bundled.json',
+    JSON.stringify({ packages }, ['packages', 'name', 'version', 'license']),
+  );
 }
 
 /** Node finds the named exports of a CommonJS package that is imported lazily. The bundle does not. */
@@ -46,6 +54,8 @@ const command = await build({
   target: 'node20',
   minifyWhitespace: true,
   banner: { js: commonJsNames },
+  // node-fetch 2 wants only its URL class. It loads Node's punycode, which prints a warning from Node 21 on.
+  alias: { 'whatwg-url': 'node:url' },
   // Optional native speed-ups of ssh2, which works without them.
   external: ['*.node', 'cpu-features'],
   metafile: true,
@@ -64,4 +74,4 @@ const page = await build({
   logLevel: 'warning',
 });
 const inputs = [command, page].flatMap(({ metafile }) => Object.keys(metafile.inputs));
-writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(inputs));
+writePackageLists(bundledPackages(inputs));

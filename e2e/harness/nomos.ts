@@ -14,6 +14,8 @@ export interface NomosOptions {
   readonly input?: string;
   /** By default this checkout's `dist/nomos.js`. */
   readonly program?: string;
+  /** By default the Node that runs the tests. */
+  readonly node?: string;
 }
 
 /** Fields that a log line must have, a pattern for its `msg`, or any test of it. */
@@ -47,9 +49,10 @@ export class Nomos extends Child {
       cwd = home,
       input,
       program = shippedFile('dist', 'nomos.js'),
+      node = process.execPath,
     }: NomosOptions,
   ) {
-    super(process.execPath, [program, ...args], {
+    super(node, [program, ...args], {
       cwd,
       input,
       env: { ...isolatedEnvironment(home), ...env },
