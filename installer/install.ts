@@ -1,31 +1,55 @@
 import { CONTROLLER_NAME } from '../pkg/api/installation.js';
 import { SYSTEM_NAMESPACE } from '../pkg/api/metadata.js';
 import { describeId, idOf, type KubeObject } from '../pkg/api/object.js';
-import { objectsAt, stringAt } from '../pkg/json/json.js';
+import { objectAt, objectsAt, stringAt, type JsonObject } from '../pkg/json/json.js';
 import type { KubeClient } from '../pkg/kube/client.js';
 import { CRDS, DEPLOYMENTS } from '../pkg/kube/resource-type.js';
 import { installationObjects } from '../pkg/release/manifests.js';
+import { dumpYaml } from '../pkg/yaml/dump.js';
 import { INSTALLER, typeOf, waitUntil, type Step, type Target } from './step.js';
 
-/** The objects of manifests/, with every container running `image` if one is given. */
-export function installation(image?: string): KubeObject[] {
+/** What an installation may have of its own. Installing again keeps it. */
+export interface Choices {
+  readonly image?: string;
+  /** By container. */
+  readonly memoryLimits?: Readonly<Record<string, string | undefined>>;
+}
+
+function containersOf(object: KubeObject | undefined): JsonObject[] {
+  return objectsAt(object, 'spec', 'template', 'spec', 'containers');
+}
+
+/** The objects of manifests/, with the choices put in. */
+export function installation({ image, memoryLimits }: Choices = {}): KubeObject[] {
   const objects = installationObjects();
-  const containers = objects.flatMap((object) => objectsAt(object, 'spec', 'template', 'spec', 'containers'));
-  if (image) for (const container of containers) container.image = image;
+  for (const container of objects.flatMap(containersOf)) {
+    container.image = image ?? container.image;
+    const limits = objectAt(container, 'resources', 'limits') ?? {};
+    limits.memory = memoryLimits?.[stringAt(container, 'name') ?? ''] ?? limits.memory;
+  }
   return objects;
 }
 
+export function manifestText(objects: readonly KubeObject[]): string {
+  return objects.map((object) => `---\n${dumpYaml(object)}`).join('');
+}
+
 export function imageOf(deployment: KubeObject | undefined): string | undefined {
-  const containers = objectsAt(deployment, 'spec', 'template', 'spec', 'containers');
+  const containers = containersOf(deployment);
   return stringAt(
     containers.find(({ name }) => name === deployment?.metadata.name) ?? containers[0],
     'image',
   );
 }
 
-/** Installing again keeps this, since the image in manifests/ is in no registry. */
-export async function installedImage(client: KubeClient): Promise<string | undefined> {
-  return imageOf(await client.get(DEPLOYMENTS, { namespace: SYSTEM_NAMESPACE, name: CONTROLLER_NAME }));
+/** Those of the controller on the cluster, if there is one, but for `image` if that is given. */
+export async function readChoices(client: KubeClient, image: string | undefined): Promise<Choices> {
+  const installed = await client.get(DEPLOYMENTS, { namespace: SYSTEM_NAMESPACE, name: CONTROLLER_NAME });
+  const limits = containersOf(installed).map((container): [string, string | undefined] => [
+    stringAt(container, 'name') ?? '',
+    stringAt(container, 'resources', 'limits', 'memory'),
+  ]);
+  return { image: image ?? imageOf(installed), memoryLimits: Object.fromEntries(limits) };
 }
 
 export function applyStep(target: Target, object: KubeObject): Step {

@@ -1,4 +1,3 @@
-import { CONTROLLER_NAME } from '../pkg/api/installation.js';
 import { Annotation, SYSTEM_NAMESPACE } from '../pkg/api/metadata.js';
 import { describeId, idOf, type KubeObject } from '../pkg/api/object.js';
 import { describeSync } from '../pkg/api/sync-ref.js';
@@ -36,7 +35,7 @@ export async function uninstallSteps(target: Target): Promise<Step[]> {
     readExisting(client, objects),
     upstreamDeployments(client),
   ]);
-  const isOursAlone = ({ metadata }: KubeObject): boolean => metadata.name.startsWith(CONTROLLER_NAME);
+  const isOursAlone = ({ metadata }: KubeObject): boolean => metadata.name.startsWith('syncline-');
   // The accounts and roles of the syncs are Config Sync's too, and it needs them if it is started again.
   const removed =
     upstream.length > 0

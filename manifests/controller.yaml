@@ -1,3 +1,11 @@
+# Above workloads, which it may be needed to mend, and below the cluster's own parts.
+apiVersion: scheduling.k8s.io/v1
+kind: PriorityClass
+metadata:
+  name: syncline-controller
+value: 1000000
+description: The controller of Syncline.
+---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -19,11 +27,21 @@ spec:
       # The token is mounted by hand below, since the renderer must not have it.
       automountServiceAccountToken: false
       enableServiceLinks: false
+      priorityClassName: syncline-controller
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: { matchLabels: { app.kubernetes.io/name: syncline } }
+          matchLabelKeys: [pod-template-hash]
+        - topologyKey: topology.kubernetes.io/zone
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: { matchLabels: { app.kubernetes.io/name: syncline } }
+          matchLabelKeys: [pod-template-hash]
+      # No user or group, since OpenShift assigns them. Elsewhere they are the image's.
       securityContext:
         runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        fsGroup: 65532
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: controller
@@ -44,9 +62,16 @@ spec:
             failureThreshold: 6
           readinessProbe:
             httpGet: { path: /readyz, port: http }
-            timeoutSeconds: 5
+            periodSeconds: 3
+            timeoutSeconds: 3
+            failureThreshold: 10
+          # The webhook answers until every node has taken this pod out of the Service.
+          lifecycle:
+            preStop: { exec: { command: [sleep, '5'] } }
           resources:
             requests: { cpu: 50m, memory: 128Mi }
+            limits: { memory: 1Gi }
+          terminationMessagePolicy: FallbackToLogsOnError
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -60,9 +85,13 @@ spec:
         - name: renderer
           image: syncline:v0.1.0
           args: [renderer, --socket=/run/renderer/socket]
+          # It outlasts the controller, which would report a rendering that is cut short.
+          lifecycle:
+            preStop: { exec: { command: [sleep, '7'] } }
           resources:
             requests: { cpu: 10m, memory: 64Mi }
             limits: { memory: 1Gi }
+          terminationMessagePolicy: FallbackToLogsOnError
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -99,3 +128,16 @@ spec:
   ports:
     - { name: http, port: 8675, targetPort: http }
     - { name: webhook, port: 10250, targetPort: webhook }
+---
+# One at a time, so that a single replica does not block the draining of its node.
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: syncline-controller
+  namespace: config-management-system
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: syncline

@@ -86,6 +86,23 @@ roleRef: { apiGroup: rbac.authorization.k8s.io, kind: Role, name: syncline-contr
 subjects:
   - { kind: ServiceAccount, name: syncline-controller, namespace: config-management-system }
 ---
+# Whoever may view a namespace may see its syncs. Writing one stays a right that you grant.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: syncline-view
+  labels:
+    rbac.authorization.k8s.io/aggregate-to-view: 'true'
+    rbac.authorization.k8s.io/aggregate-to-edit: 'true'
+    rbac.authorization.k8s.io/aggregate-to-admin: 'true'
+rules:
+  - apiGroups: [configsync.gke.io]
+    resources: [reposyncs, reposyncs/status]
+    verbs: [get, list, watch]
+  - apiGroups: [kpt.dev]
+    resources: [resourcegroups, resourcegroups/status]
+    verbs: [get, list, watch]
+---
 # The next three have Config Sync's names, since existing bindings refer to them.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole

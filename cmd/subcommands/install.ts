@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
-import { applyStep, installation, installedImage } from '../../installer/install.js';
+import { applyStep, installation, manifestText, readChoices } from '../../installer/install.js';
 import { replicasOf, upstreamDeployments } from '../../installer/upstream.js';
 import { CONTROLLER_NAME } from '../../pkg/api/installation.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
-import { dumpYaml } from '../../pkg/yaml/dump.js';
 import { contextFlag, withClient, type ClusterFlags } from '../shared/cluster/contexts.js';
 import { imageFlag, takeSteps, waitTimeoutFlag } from '../shared/cluster/steps.js';
 import { print } from '../shared/cluster/text.js';
@@ -27,7 +26,7 @@ export function define(command: Command): void {
 
 async function install(flags: Flags): Promise<void> {
   if (flags.dryRun) {
-    for (const object of installation(flags.image)) process.stdout.write(`---\n${dumpYaml(object)}`);
+    process.stdout.write(manifestText(installation({ image: flags.image })));
     return;
   }
   await withClient(flags, async (client) => {
@@ -37,7 +36,7 @@ async function install(flags: Flags): Promise<void> {
         `Config Sync runs on this cluster (Deployment ${running.metadata.name}). To take over from it, run: nomos migrate`,
       );
     }
-    const objects = installation(flags.image ?? (await installedImage(client)));
+    const objects = installation(await readChoices(client, flags.image));
     await takeSteps(objects.map((object) => applyStep({ client, timeoutMs: flags.waitTimeout }, object)));
     print(
       `Installed. To see it start, run: kubectl -n ${SYSTEM_NAMESPACE} rollout status deployment/${CONTROLLER_NAME}`,

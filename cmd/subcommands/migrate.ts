@@ -2,13 +2,14 @@ import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import type { Command } from 'commander';
-import { installation, installedImage } from '../../installer/install.js';
+import { imageOf, installation, readChoices } from '../../installer/install.js';
 import { migrationSteps, operatorRemovalSteps } from '../../installer/migrate.js';
 import { preflight, warningsOf, type Findings } from '../../installer/preflight.js';
 import { formatError } from '../../pkg/errors/format.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { Kubeconfig } from '../../pkg/kube/kubeconfig.js';
+import { releaseVersion } from '../../pkg/release/release.js';
 import { dumpYaml } from '../../pkg/yaml/dump.js';
 import { chooseContexts, withClient, type ContextsFlags } from '../shared/cluster/contexts.js';
 import { scrubText } from '../shared/cluster/scrub.js';
@@ -58,15 +59,17 @@ async function migrate(flags: Flags): Promise<void> {
 }
 
 async function migrateCluster(client: KubeClient, flags: Flags): Promise<void> {
-  const image = flags.image ?? (await installedImage(client));
-  const objects = installation(image);
+  const objects = installation(await readChoices(client, flags.image));
   const findings = await preflight(client, objects);
   if (findings.deployments.length + findings.syncs.length === 0 && !findings.configManagement) {
     throw new CommandError('Config Sync is not on this cluster. Run: nomos install');
   }
   const noImage =
     'With no --image the controller starts only if the nodes hold the image of manifests/, and until then nothing syncs.';
-  print(...[...warningsOf(findings), ...(image ? [] : [noImage])].map((warning) => `Warning: ${warning}`));
+  const isInRegistry = objects.every((object) => imageOf(object) !== `syncline:${releaseVersion()}`);
+  print(
+    ...[...warningsOf(findings), ...(isInRegistry ? [] : [noImage])].map((warning) => `Warning: ${warning}`),
+  );
   if (findings.rootSync)
     print('The ConfigManagement becomes this RootSync:', '', scrubText(dumpYaml(findings.rootSync)));
 

@@ -6,12 +6,12 @@ import { loadAll } from 'js-yaml';
 import { releaseVersion, shippedFile } from '../../pkg/release/release.js';
 import { writeKubeconfig } from '../harness/control-plane/kubeconfig.js';
 import { gitSync } from '../harness/controller.js';
+import { eventually } from '../harness/eventually.js';
 import { useControlPlane } from '../harness/jest.js';
 import { runNomos, startNomos } from '../harness/nomos.js';
-import { eventually } from '../harness/eventually.js';
+import { object } from '../harness/objects.js';
 import { freePort } from '../harness/ports.js';
 import { scratchDirectory } from '../harness/process.js';
-import { object } from '../harness/objects.js';
 import { SYNC_API } from './fixtures.js';
 
 const SYSTEM = 'config-management-system';
@@ -41,13 +41,17 @@ describe('nomos install', () => {
     );
   });
 
-  test('applies it, and installing again keeps the image and the replicas', async () => {
+  test('applies it, and installing again keeps the image, the replicas and a memory limit', async () => {
     expect(await nomos(['install', '--image', 'registry.example/syncline:v7'])).toMatchObject({
       code: 0,
       stderr: '',
     });
     await cluster.patch(await controller(), { spec: { replicas: 3 } });
+    const setLimit = 'set resources deployment/syncline-controller -c controller --limits=memory=3Gi';
+    await cluster.kubectl(['-n', SYSTEM, ...setLimit.split(' ')]);
     expect((await nomos(['install'])).code).toBe(0);
+    const { containers } = (await controller()).spec.template.spec;
+    expect(containers.map(({ resources }) => resources.limits.memory)).toEqual(['3Gi', '1Gi']);
     expect((await controller()).spec.replicas).toBe(3);
     expect(images(await controller())).toEqual(Array(2).fill('registry.example/syncline:v7'));
     expect((await nomos(['version'])).stdout.split('\n')).toEqual([

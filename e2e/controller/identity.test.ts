@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { isWrite } from '../harness/control-plane/audit.js';
 import { gitSync } from '../harness/controller.js';
 import { eventually } from '../harness/eventually.js';
+import { runNomos } from '../harness/nomos.js';
 import { annotated, clusterRole, configMap, namespace, object } from '../harness/objects.js';
 import { POLICY, useInstallation } from './fixture.js';
 
@@ -293,3 +294,36 @@ test("a RootSync in a tenant's namespace gets nothing of its namesake's, even wh
   expect(await Promise.all(before.map(live))).toEqual(before);
   expect(await subjectsOf(shared('root-reconciler'))).toContain(`root-reconciler-${root.name}`);
 });
+
+test.each(['view', 'edit', 'admin'])(
+  'a tenant with the role %s sees its own sync, and no other',
+  async (role) => {
+    await start();
+    const sync = await repoSync();
+    await sync.create([configMap(`${sync.name}/settings`)]);
+    await cluster.apply(object('v1', 'ServiceAccount', `${sync.name}/developer`));
+    await cluster.kubectl([
+      'create',
+      'rolebinding',
+      'developer',
+      `--namespace=${sync.name}`,
+      `--clusterrole=${role}`,
+      `--serviceaccount=${sync.name}:developer`,
+    ]);
+    const kubeconfig = await cluster.kubeconfigFor(sync.name, 'developer');
+    await eventually(async () => {
+      const { stdout } = await runNomos(['status', `--namespace=${sync.name}`, `--kubeconfig=${kubeconfig}`]);
+      expect(stdout).toMatch(/SYNCED[^]*configmap\/settings +Current/);
+    });
+    const may = (...question) =>
+      cluster
+        .kubectl(['auth', 'can-i', ...question, `--as=system:serviceaccount:${sync.name}:developer`])
+        .then(
+          () => true,
+          () => false,
+        );
+    expect(await may('watch', 'resourcegroups', `--namespace=${sync.name}`)).toBe(true);
+    expect(await may('get', 'reposyncs', '--namespace=default')).toBe(false);
+    expect(await may('patch', 'reposyncs', `--namespace=${sync.name}`)).toBe(false);
+  },
+);

@@ -35,7 +35,9 @@ export class Visit {
 
   static async begin(stage: Stage): Promise<Visit> {
     // The controller runs on this machine, where the Git server is, so its Deployment is left out.
-    const api = installation().filter(({ kind }) => kind !== 'Deployment' && kind !== 'Service');
+    const api = installation().filter(
+      ({ kind }) => !['Deployment', 'Service', 'PriorityClass', 'PodDisruptionBudget'].includes(kind),
+    );
     const example = objectsIn(...Object.values(exampleRepo('platform'))).filter(
       ({ metadata }) => !metadata.namespace,
     );

@@ -24,9 +24,9 @@ spec:
           terminationMessagePolicy: FallbackToLogsOnError
           resources:
             requests: { cpu: 20m, memory: 96Mi }
+            limits: { memory: 512Mi }
           securityContext:
             runAsNonRoot: true
-            runAsUser: 65532
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: { drop: [ALL] }

@@ -1,3 +1,4 @@
+import { totalmem } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 
 /**
@@ -6,4 +7,11 @@ import { setFlagsFromString } from 'node:v8';
  */
 export function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=50');
+}
+
+/** The container's memory limit in bytes, if there is one. */
+export function memoryLimit(): number | undefined {
+  // With no limit, a cgroup gives a huge number, and other systems 0.
+  const limit = process.constrainedMemory();
+  return limit > 0 && limit < totalmem() ? limit : undefined;
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import path from 'node:path';
 import { load, loadAll } from 'js-yaml';
 import { isKubeObject, type KubeObject } from '../api/object.js';
 import { cloneJson, objectsAt, stringAt, stringsAt, type Json } from '../json/json.js';
@@ -15,8 +16,10 @@ export function shippedObjects(file: string): KubeObject[] {
     .filter(isKubeObject);
 }
 
-/** Every object of the installation, in an order in which they can be applied. */
-export function installationObjects(): KubeObject[] {
-  const kustomization = load(readFileSync(shippedFile('manifests', 'kustomization.yaml'), 'utf8')) as Json;
-  return stringsAt(kustomization, 'resources').flatMap(shippedObjects);
+/** Every object of the installation, or of an optional folder, in an order in which they can be applied. */
+export function installationObjects(folder = ''): KubeObject[] {
+  const kustomization = load(readFileSync(shippedFile('manifests', folder, 'kustomization.yaml'), 'utf8'));
+  return stringsAt(kustomization as Json, 'resources').flatMap((file) =>
+    shippedObjects(path.join(folder, file)),
+  );
 }

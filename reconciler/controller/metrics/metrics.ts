@@ -1,5 +1,7 @@
+import { getHeapStatistics } from 'node:v8';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { SyncRef } from '../../../pkg/api/sync-ref.js';
+import { memoryLimit } from '../../../pkg/memory/heap.js';
 import { COUNTERS, GAUGES, HISTOGRAMS, IDENTITY_LABELS, PREFIX, type Description } from './catalogue.js';
 import { statusLabel, SyncMetrics, type Instruments } from './sync-metrics.js';
 
@@ -28,6 +30,12 @@ export class Metrics {
 
   constructor() {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 500 });
+    const limits = {
+      memory_limit_bytes: ["The container's memory limit, or 0 if there is none.", memoryLimit() ?? 0],
+      heap_limit_bytes: ['The most that the JavaScript heap may take.', getHeapStatistics().heap_size_limit],
+    } as const;
+    for (const [name, [help, bytes]] of Object.entries(limits))
+      new Gauge({ name: PREFIX + name, help, registers: this.registers }).set(bytes);
     this.gauges = this.define(GAUGES, (options) => new Gauge(options));
     this.instruments = {
       counters: this.define(COUNTERS, (options) => new Counter(options)),
