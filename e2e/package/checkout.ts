@@ -4,8 +4,8 @@ import { shippedFile } from '../../pkg/release/release.js';
 import { scratchDirectory } from '../harness/process.js';
 
 /** A copy of the sources to build in, since a build in place would replace dist/ while other tests run it. */
-export function copyCheckout(ignoreFile = '.gitignore'): string {
-  const ignored = new Set(['.git', ...readFileSync(shippedFile(ignoreFile), 'utf8').split('\n')]);
+export function copyCheckout(): string {
+  const ignored = new Set(['.git', ...readFileSync(shippedFile('.gitignore'), 'utf8').split(/\n\/?/)]);
   const copy = scratchDirectory('checkout');
   cpSync(shippedFile(), copy, {
     recursive: true,
