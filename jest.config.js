@@ -22,6 +22,8 @@ export default {
       ...typescript,
       displayName: 'e2e',
       testMatch: ['<rootDir>/e2e/**/*.test.ts'],
+      // `npm run test:node` runs these, in namespaces of their own.
+      testPathIgnorePatterns: ['/node_modules/', '<rootDir>/e2e/node/'],
       globalSetup: '<rootDir>/e2e/harness/global-setup.js',
     },
   ],

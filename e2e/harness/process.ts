@@ -23,7 +23,7 @@ export interface ProcessResult {
  * Has a shell run `script` once this process is gone, or sooner if the returned function is called. The shell
  * waits on a pipe that the kernel closes however we end, so this holds after `kill -9`, unlike an exit handler.
  */
-function whenGone(script: string, argument: string): () => void {
+export function whenGone(script: string, argument: string): () => void {
   const shell = spawn('/bin/sh', ['-c', `read _; ${script}`, 'sh', argument], {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],

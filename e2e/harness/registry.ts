@@ -13,12 +13,15 @@ export const REGISTRY_LOGIN = { username: 'reader', password: 'open-sesame' };
 const PASSWORD_BCRYPT = '$2b$04$KKGFTAsCM5CBOoqXK6WQNue3aPKygau5i4IwpxRiFKfp90A3dfNOG';
 const SERVICE = 'test-registry';
 
-export interface TestRegistry {
+export interface RegistryPlace {
   /** With the port. */
   readonly host: string;
   /** Where the registry keeps what is pushed. */
   readonly storage: string;
-  stop(): Promise<void>;
+}
+
+export interface TestRegistry extends RegistryPlace {
+  readonly stop: () => Promise<void>;
 }
 
 function accessToken(signer: Certificate, scopes: readonly string[]): string {
@@ -46,16 +49,23 @@ function tokenServer(signer: Certificate): Server {
 }
 
 /** The reference OCI registry on loopback. It wants `REGISTRY_LOGIN`, directly or in exchange for a token. */
-export async function startRegistry(auth: 'basic' | 'bearer', tls?: Certificate): Promise<TestRegistry> {
+export async function startRegistry(
+  auth: 'basic' | 'bearer',
+  tls?: Certificate,
+  place?: RegistryPlace,
+): Promise<TestRegistry> {
   const directory = scratchDirectory('registry');
   const inDirectory = (name: string): string => path.join(directory, name);
   const signer = await makeCertificate();
   const tokens = tokenServer(signer);
   const realm = `http://${LOOPBACK}:${await listenOnLoopback(tokens)}/token`;
-  const host = `${LOOPBACK}:${await freePort()}`;
+  const { host, storage } = place ?? {
+    host: `${LOOPBACK}:${await freePort()}`,
+    storage: inDirectory('storage'),
+  };
   const config = {
     version: 0.1,
-    storage: { filesystem: { rootdirectory: inDirectory('storage') } },
+    storage: { filesystem: { rootdirectory: storage } },
     http: { addr: host, ...(tls && { tls: { certificate: tls.certFile, key: tls.keyFile } }) },
     auth:
       auth === 'basic'
@@ -72,7 +82,7 @@ export async function startRegistry(auth: 'basic' | 'bearer', tls?: Certificate)
   await eventually(checkListening, { giveUpIf: () => !registry.running });
   return {
     host,
-    storage: inDirectory('storage'),
+    storage,
     stop: async () => {
       tokens.close().closeAllConnections();
       await registry.stop();

@@ -6,12 +6,18 @@ import { run, scratchDirectory } from './process.js';
 /** The commit that wrote each version of the stored formats. */
 const RELEASES = { 1: '9d359a5' } as const;
 
-/** Builds an earlier release from this repository's history, and gives the path of its `nomos`. */
-export async function buildRelease(version: keyof typeof RELEASES): Promise<string> {
+/** The files of an earlier release, from this repository's history. */
+export async function checkOutRelease(version: keyof typeof RELEASES): Promise<string> {
   const folder = scratchDirectory('release');
-  const archive = path.join(folder, 'source.tar');
+  const archive = path.join(scratchDirectory(), 'source.tar');
   await run('git', ['archive', `--output=${archive}`, RELEASES[version]], { cwd: shippedFile() });
   await run('tar', ['-xf', archive], { cwd: folder });
+  return folder;
+}
+
+/** Builds an earlier release, and gives the path of its `nomos`. */
+export async function buildRelease(version: keyof typeof RELEASES): Promise<string> {
+  const folder = await checkOutRelease(version);
   symlinkSync(shippedFile('node_modules'), path.join(folder, 'node_modules'));
   await run(process.execPath, ['build.js'], { cwd: folder });
   return path.join(folder, 'dist', 'nomos.js');

@@ -11,15 +11,15 @@ export interface Certificate {
   readonly certFile: string;
 }
 
-/** A self-signed certificate for loopback, which is its own authority. */
-export async function makeCertificate(): Promise<Certificate> {
+/** A self-signed certificate for an address, which is its own authority. */
+export async function makeCertificate(address = LOOPBACK): Promise<Certificate> {
   const directory = scratchDirectory('tls');
   const [keyFile, certFile] = [path.join(directory, 'key.pem'), path.join(directory, 'cert.pem')];
   await run(await OPENSSL.path(), [
     ...'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=syncline-tests'.split(
       ' ',
     ),
-    ...['-addext', `subjectAltName=IP:${LOOPBACK}`, '-keyout', keyFile, '-out', certFile],
+    ...['-addext', `subjectAltName=IP:${address}`, '-keyout', keyFile, '-out', certFile],
   ]);
   return { key: readFileSync(keyFile, 'utf8'), cert: readFileSync(certFile, 'utf8'), keyFile, certFile };
 }

@@ -16,9 +16,12 @@ import { AUDIT_FLAGS, Files, apiServerFlags, controllerManagerFlags, etcdFlags }
 import { writeKubeconfig } from './kubeconfig.js';
 
 export interface ControlPlaneOptions {
+  /** Where the API server listens. Only a test node has an address other than loopback. */
+  readonly address?: string;
   readonly apiServerFlags?: readonly string[];
   /** More controllers to run, such as `deployment`. */
   readonly controllers?: readonly string[];
+  readonly controllerManagerFlags?: readonly string[];
   /** False spares a benchmark the cost of the audit log. */
   readonly audit?: boolean;
 }
@@ -42,6 +45,11 @@ export class ControlPlane extends ApiHelpers {
     super();
   }
 
+  /** For the cluster's own programs, which the audit log leaves out. */
+  get systemKubeconfig(): string {
+    return this.kubeconfigWith(this.tokens.controllers);
+  }
+
   /** The token of `admin`. */
   get token(): string {
     return this.tokens.admin;
@@ -54,14 +62,14 @@ export class ControlPlane extends ApiHelpers {
       this.etcdUrl = `http://${LOOPBACK}:${await freePort()}`;
       await this.launch(ETCD, etcdFlags(this.etcdUrl, await freePort()));
       this.port = await freePort();
-      this.server = `https://${LOOPBACK}:${this.port}`;
+      this.server = `https://${this.options.address ?? LOOPBACK}:${this.port}`;
       await this.restartApiServer();
       this.kubeconfig = this.kubeconfigWith(this.token);
-      const { controllers = [] } = this.options;
-      await this.launch(
-        CONTROLLER_MANAGER,
-        controllerManagerFlags(this.kubeconfigWith(this.tokens.controllers), controllers),
-      );
+      const { controllers = [], controllerManagerFlags: moreFlags = [] } = this.options;
+      await this.launch(CONTROLLER_MANAGER, [
+        ...controllerManagerFlags(this.systemKubeconfig, controllers),
+        ...moreFlags,
+      ]);
       await this.waitFor('/api/v1/namespaces/default/serviceaccounts/default');
     } catch (error) {
       await this.stop();
@@ -151,7 +159,7 @@ export class ControlPlane extends ApiHelpers {
 
   private kubeconfigWith(token: string, via?: Relay): string {
     return writeKubeconfig({
-      local: { server: `https://${LOOPBACK}:${via?.port ?? this.port}`, ca: this.ca, token },
+      local: { server: via ? `https://${LOOPBACK}:${via.port}` : this.server, ca: this.ca, token },
     });
   }
 

@@ -64,6 +64,8 @@ export function controllerManagerFlags(kubeconfig: string, moreControllers: read
     '--kube-api-qps=500',
     '--kube-api-burst=1000',
     `--service-account-private-key-file=${Files.accountKey}`,
+    `--root-ca-file=${Files.certificate}`,
+    '--flex-volume-plugin-dir=volume-plugins',
     `--controllers=${[...CONTROLLERS, ...moreControllers].join(',')}`,
   ];
 }
