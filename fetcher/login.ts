@@ -7,6 +7,10 @@ import { TokenCache } from '../pkg/http/token-cache.js';
 export interface Password {
   readonly username: string;
   readonly password: string;
+  /** For a registry: a refresh token, which its token service takes in place of the two above. */
+  readonly identityToken?: string;
+  /** For a registry: a bearer token, which it takes as it is. */
+  readonly registryToken?: string;
 }
 
 /** A name and a password for a source, be it a fixed one or a token that is renewed. */
@@ -54,6 +58,8 @@ export async function loginHeaders(
 export interface HttpCredentials {
   /** The headers for one request: none for a host that the credentials are not meant for. */
   headersFor(url: URL, signal?: AbortSignal): HttpHeaders | Promise<HttpHeaders>;
+  /** Headers that are sent only once a request without them has been turned away. */
+  onDemand?(url: URL): HttpHeaders;
   /** Told of an HTTP 401. True if `headersFor` now has something new to try. */
   refused?(url: URL, signal?: AbortSignal): boolean | Promise<boolean>;
 }
@@ -69,16 +75,36 @@ export function credentialsAt(home: URL, login: Login): HttpCredentials {
   };
 }
 
-/** Sends a request, and once more if the credentials have an answer to a refusal. */
+/**
+ * The login that an address holds. A name alone may be a token, or a mere hint that a public server would
+ * refuse as a wrong login, so it waits until it is asked for.
+ */
+export function credentialsInUrl(home: URL, { username, password }: Password): HttpCredentials {
+  if (password) return credentialsAt(home, fixedLogin(username, password));
+  return {
+    headersFor: () => ({}),
+    onDemand: (url) => (isSameSite(home, url) ? basicAuthorization(username, '') : {}),
+  };
+}
+
+/** Some hosts, such as GitHub's for raw files, hide what is private behind a 404. */
+const TURNED_AWAY = new Set([401, 403, 404]);
+
+/** Sends a request, and again while the credentials have an answer to a refusal. */
 export async function sendWith(
   credentials: HttpCredentials | undefined,
   client: HttpClient,
   request: HttpRequest,
 ): Promise<HttpResponse> {
   const { signal } = request;
-  const attempt = (): Promise<HttpResponse> =>
-    client.send({ ...request, credentials: (url) => credentials?.headersFor(url, signal) ?? {} });
-  const response = await attempt();
+  const attempt = (demanded?: (url: URL) => HttpHeaders | undefined): Promise<HttpResponse> =>
+    client.send({
+      ...request,
+      credentials: async (url) => ({ ...demanded?.(url), ...(await credentials?.headersFor(url, signal)) }),
+    });
+  let response = await attempt();
+  if (TURNED_AWAY.has(response.status) && credentials?.onDemand?.(response.url).authorization)
+    response = await attempt((url) => credentials.onDemand?.(url));
   return response.status === 401 && (await credentials?.refused?.(response.url, signal))
     ? attempt()
     : response;

@@ -18,7 +18,7 @@ export interface Caller {
 
 /** The connections and credentials that all objects share. */
 export class Google {
-  private readonly http = new HttpClient();
+  private readonly http = new HttpClient({ ignoresRetryAfter: true });
   private readonly limiter = new FairLimiter(CONCURRENT_REQUESTS);
   private readonly credentials: Credentials;
 

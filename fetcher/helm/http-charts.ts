@@ -1,7 +1,9 @@
+import { unescape } from 'node:querystring';
 import { HttpClient, expectSuccess, isSameSite, type ConnectionOptions } from '../../pkg/http/client.js';
-import { HttpStatusError } from '../../pkg/http/faults.js';
+import { HttpStatusError, quoting } from '../../pkg/http/faults.js';
 import { PolledFile } from '../../pkg/http/polled-file.js';
-import { credentialsAt, fixedLogin, sendWith, type HttpCredentials, type Login } from '../login.js';
+import { credentialsAt, credentialsInUrl, fixedLogin, sendWith } from '../login.js';
+import type { HttpCredentials, Login } from '../login.js';
 import { parseImageReference } from '../oci/reference.js';
 import { digestOf } from '../oci/registry.js';
 import { entriesFor, type IndexEntry } from './chart-index.js';
@@ -39,15 +41,16 @@ export class HttpCharts implements ChartRepository {
 
   constructor(private readonly options: HttpChartsOptions) {
     const { origin, pathname, search, username, password } = new URL(options.repo);
-    const inUrl = username
-      ? fixedLogin(decodeURIComponent(username), decodeURIComponent(password))
-      : undefined;
-    const login = options.login ?? inUrl;
+    const inUrl = { username: unescape(username), password: unescape(password) };
+    const login =
+      options.login ?? (username || password ? fixedLogin(inUrl.username, inUrl.password) : undefined);
     this.client = new HttpClient(options.connection);
     this.home = new URL(`${origin}${pathname.replace(/\/*$/, '/')}index.yaml${search}`);
     this.index = new PolledFile((content) => entriesFor(options.chart, content.toString()), INDEX_BYTES);
     this.login = login && confinedTo(this.home, login);
-    this.credentials = login && credentialsAt(this.home, login);
+    this.credentials = options.login
+      ? credentialsAt(this.home, options.login)
+      : login && credentialsInUrl(this.home, inUrl);
   }
 
   async find(constraint: string | undefined, signal: AbortSignal): Promise<ChartVersion> {
@@ -112,7 +115,8 @@ export class HttpCharts implements ChartRepository {
       if (!(error instanceof HttpStatusError && [401, 403].includes(error.status))) throw error;
       throw new Error(
         `The index puts version ${version} in oci://${reference.name}, which answered HTTP ${error.status}. ` +
-          "Credentials go only to the repository's own host: check them, or give that registry as the repository.",
+          "Credentials go only to the repository's own host: check them, or give that registry as the repository." +
+          quoting(error.words),
         { cause: error },
       );
     }

@@ -1,7 +1,7 @@
 // The pull side of the OCI distribution specification.
 import { createHash } from 'node:crypto';
 import { expectJson, expectSuccess, type HttpResponse } from '../../pkg/http/client.js';
-import { TooLargeError } from '../../pkg/http/faults.js';
+import { TooLargeError, quoting } from '../../pkg/http/faults.js';
 import { numberAt, objectsAt, stringAt, stringsAt, valueAt, type Json } from '../../pkg/json/json.js';
 import { isDigest, type ImageReference } from './reference.js';
 import { RegistrySession, type RegistryAccess } from './registry-session.js';
@@ -116,7 +116,9 @@ export class Registry {
     const request = { headers: { accept: ACCEPT }, maxBytes: MANIFEST_BYTES, signal };
     const response = await this.session.send(`manifests/${version}`, request);
     if (response.status === 404) {
-      throw new Error(`The registry has no ${version} of that name (HTTP 404). Check both, or push it.`);
+      throw new Error(
+        `The registry has no ${version} of that name (HTTP 404). Check both, or push it.${quoting(response.words)}`,
+      );
     }
     expectSuccess(response);
     if (isDigest(version)) checkDigest(response.body, version);

@@ -1,16 +1,19 @@
 // On node:http, which is loaded already: undici would add 230 ms and 19 MiB to every start.
-import http from 'node:http';
-import https from 'node:https';
-import { checkServerIdentity, createSecureContext, rootCertificates } from 'node:tls';
+import type { IncomingHttpHeaders } from 'node:http';
 import type { Json } from '../json/json.js';
-import { HttpStatusError, TooLargeError, connectionFault, silenceFault } from './faults.js';
+import { sleep } from '../time/wait.js';
+import { contextAlsoTrusting } from './authorities.js';
+import { Connections } from './connections.js';
+import { HttpStatusError, TooLargeError, connectionFault, silenceFault, type Refusal } from './faults.js';
 import { isLinkLocal } from './hosts.js';
-import { proxyFromEnvironment } from './proxy.js';
+import { parseProxy, parseSourceProxy, proxyFromEnvironment, proxyHeaders } from './proxy.js';
+import { retryAfterMs } from './retry-after.js';
+import { secretsIn, serverWords } from './server-words.js';
 
 export type HttpHeaders = Readonly<Record<string, string>>;
 
 export interface ConnectionOptions {
-  /** PEM certificates to trust besides the public authorities. */
+  /** PEM certificates to trust besides the usual authorities: roots, intermediates or the server's own. */
   readonly caCert?: string;
   readonly skipTlsVerify?: boolean;
   /** By default, the one that the environment names. */
@@ -19,6 +22,8 @@ export interface ConnectionOptions {
   readonly allowLinkLocal?: boolean;
   /** How long a server may stay silent. */
   readonly silenceMs?: number;
+  /** For a client that many parties share, each with a quota and a backoff of its own. */
+  readonly ignoresRetryAfter?: boolean;
 }
 
 export interface HttpRequest {
@@ -32,11 +37,11 @@ export interface HttpRequest {
   readonly signal?: AbortSignal;
 }
 
-export interface HttpResponse {
+export interface HttpResponse extends Refusal {
   /** After redirects. */
   readonly url: URL;
   readonly status: number;
-  readonly headers: http.IncomingHttpHeaders;
+  readonly headers: IncomingHttpHeaders;
   /** Always whole: a cut download throws. */
   readonly body: Buffer;
 }
@@ -45,6 +50,12 @@ export const DEFAULT_SILENCE_MS = 60_000;
 const DEFAULT_MAX_BYTES = 32 * 2 ** 20;
 const MAX_REDIRECTS = 10;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+/** A longer pause is not waited out: the request fails, and so does each until the pause is over. */
+const LONGEST_WAIT_MS = 10_000;
+const MAX_ATTEMPTS = 3;
+const IDLE_MS = 30_000;
+
+export const FORM_HEADERS: HttpHeaders = { 'content-type': 'application/x-www-form-urlencoded' };
 
 export function basicAuthorization(username: string, password: string): HttpHeaders {
   return { authorization: `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}` };
@@ -57,7 +68,7 @@ export function isSameSite(home: URL, url: URL): boolean {
 
 export function expectSuccess(response: HttpResponse): HttpResponse {
   if (response.status >= 200 && response.status < 300) return response;
-  throw new HttpStatusError(response.status, response.url.host, response.headers['retry-after']);
+  throw new HttpStatusError(response.status, response.url.host, response);
 }
 
 /** The body of a successful answer. Its text stays out of errors, since it may hold a token. */
@@ -78,25 +89,18 @@ function redirectTarget({ url, headers }: HttpResponse): URL {
   return target;
 }
 
-/** In a tunnel to an IP address, Node would check the certificate against `localhost`. */
-function tunnelTo({ hostname }: URL): https.RequestOptions {
-  return { checkServerIdentity: (_, cert) => checkServerIdentity(hostname.replace(/^\[|\]$/g, ''), cert) };
+/** Only a 429 says for certain that a write had no effect. */
+function mayRepeat({ method = 'GET' }: HttpRequest, { status }: HttpResponse): boolean {
+  return status === 429 || method === 'GET' || method === 'HEAD';
 }
 
 /** Requests over kept-alive connections, bounded in size and in silence. */
 export class HttpClient {
-  private readonly agents = new Map<string, Promise<http.Agent>>();
-  private readonly tls: https.AgentOptions;
+  private readonly connections = new Map<string, Connections>();
+  /** By origin: the answer that asked for a pause, and when that is over. */
+  private readonly pauses = new Map<string, { readonly answer: HttpResponse; readonly until: number }>();
 
-  constructor(private readonly options: ConnectionOptions = {}) {
-    this.tls = {
-      // Made once: otherwise every connection reads all the authorities anew.
-      ...(options.caCert && {
-        secureContext: createSecureContext({ ca: [...rootCertificates, options.caCert] }),
-      }),
-      ...(options.skipTlsVerify && { rejectUnauthorized: false }),
-    };
-  }
+  constructor(private readonly options: ConnectionOptions = {}) {}
 
   async send(request: HttpRequest): Promise<HttpResponse> {
     let { url } = request;
@@ -106,7 +110,7 @@ export class HttpClient {
           `${url.host} is a link-local address, where clouds hand out credentials. Use another.`,
         );
       }
-      const response = await this.exchange({ ...request, url });
+      const response = await this.patiently({ ...request, url });
       if (!REDIRECTS.has(response.status) || !response.headers.location) return response;
       const target = redirectTarget(response);
       // A body may hold credentials too.
@@ -117,44 +121,74 @@ export class HttpClient {
   }
 
   close(): void {
-    for (const agent of this.agents.values()) void agent.then((open) => open.destroy(), String);
-    this.agents.clear();
+    for (const connections of this.connections.values()) connections.close();
+    this.connections.clear();
   }
 
-  private agentFor({ protocol }: URL, proxy = ''): Promise<http.Agent> {
-    const agent = this.agents.get(protocol + proxy) ?? this.createAgent(protocol, proxy);
-    this.agents.set(protocol + proxy, agent);
-    return agent;
+  private async patiently(request: HttpRequest): Promise<HttpResponse> {
+    const { url, signal } = request;
+    for (let attempts = 1; ; attempts++) {
+      const pause = this.pauses.get(url.origin);
+      if (pause) {
+        const leftMs = pause.until - performance.now();
+        if (leftMs > LONGEST_WAIT_MS) return { ...pause.answer, url };
+        await sleep(leftMs, signal);
+        signal?.throwIfAborted();
+        if (this.pauses.get(url.origin) === pause) this.pauses.delete(url.origin);
+      }
+      const response = await this.exchange(request);
+      if (response.pauseMs === undefined || this.options.ignoresRetryAfter) return response;
+      const answer = { ...response, body: Buffer.alloc(0) };
+      this.pauses.set(url.origin, { answer, until: performance.now() + response.pauseMs });
+      if (attempts === MAX_ATTEMPTS || response.pauseMs > LONGEST_WAIT_MS || !mayRepeat(request, response))
+        return response;
+    }
   }
 
-  private async createAgent(protocol: string, proxy: string): Promise<http.Agent> {
-    const options = { keepAlive: true, timeout: 30_000 };
-    if (!proxy) return protocol === 'https:' ? new https.Agent(options) : new http.Agent(options);
-    const proxyUrl = proxy.includes('://') ? proxy : `http://${proxy}`;
-    if (!URL.canParse(proxyUrl)) throw new Error('The proxy is not a URL. Write it as http://host:port.');
-    const { HttpsProxyAgent } = await import('./proxy-agent.js');
-    return new HttpsProxyAgent(proxyUrl, { ...options, secureContext: this.tls.secureContext });
+  private proxyFor(url: URL): URL | undefined {
+    if (this.options.proxy) return parseSourceProxy(this.options.proxy);
+    const address = proxyFromEnvironment(url, process.env);
+    return address === undefined ? undefined : parseProxy(address);
+  }
+
+  private connectionsTo({ protocol }: URL, proxy: URL | undefined): Connections {
+    const key = protocol + (proxy?.href ?? '');
+    const known = this.connections.get(key);
+    if (known) return known;
+    const { caCert, skipTlsVerify } = this.options;
+    const usesTls = protocol === 'https:' || proxy?.protocol === 'https:';
+    const proxyTrust = usesTls ? { secureContext: contextAlsoTrusting(caCert) } : {};
+    const trust = { ...proxyTrust, ...(skipTlsVerify && { rejectUnauthorized: false }) };
+    const connections = new Connections({ protocol, trust, proxy, proxyTrust, idleMs: IDLE_MS });
+    this.connections.set(key, connections);
+    return connections;
   }
 
   private async exchange(request: HttpRequest): Promise<HttpResponse> {
-    const { url, method = 'GET', body, signal, maxBytes = DEFAULT_MAX_BYTES } = request;
+    const { url, body } = request;
     const headers = { 'user-agent': 'syncline', ...request.headers, ...(await request.credentials?.(url)) };
-    const proxy = this.options.proxy || proxyFromEnvironment(url, process.env);
-    const agent = await this.agentFor(url, proxy);
+    const proxy = this.proxyFor(url);
+    const response = await this.transfer({ ...request, headers }, proxy);
+    if (response.status < 400) return response;
+    const isForm = request.headers?.['content-type'] === FORM_HEADERS['content-type'];
+    const sent = { ...headers, ...(proxy && proxyHeaders(proxy)) };
+    const secrets = secretsIn(url, sent, isForm ? body?.toString() : undefined);
+    return {
+      ...response,
+      words: serverWords(response.headers, response.body, secrets),
+      // A 401 is half of a login, whatever else it says.
+      pauseMs: response.status === 401 ? undefined : retryAfterMs(response.headers),
+    };
+  }
+
+  private transfer(request: HttpRequest, proxy: URL | undefined): Promise<HttpResponse> {
+    const { url, method = 'GET', headers = {}, body, signal, maxBytes = DEFAULT_MAX_BYTES } = request;
     const silenceMs = this.options.silenceMs ?? DEFAULT_SILENCE_MS;
     const peer = proxy ? `${url.host} (or the proxy)` : url.host;
-    const open = url.protocol === 'https:' ? https.request : http.request;
+    const path = url.pathname + url.search;
 
     return new Promise((resolve, reject) => {
-      const outgoing = open(url, {
-        method,
-        headers,
-        agent,
-        signal,
-        auth: null,
-        ...this.tls,
-        ...(proxy && tunnelTo(url)),
-      });
+      const outgoing = this.connectionsTo(url, proxy).request(url, { method, path, headers, signal });
       let mayResend = true;
       const fail = (error: Error): void => {
         mayResend = false;
@@ -167,7 +201,7 @@ export class HttpClient {
         // The server may close a kept-alive connection just as it is taken up again.
         if (outgoing.reusedSocket && mayResend && !signal?.aborted) {
           clearTimeout(silence);
-          resolve(this.exchange(request));
+          resolve(this.transfer(request, proxy));
         } else fail(connectionFault(error, peer));
       });
       outgoing.on('response', (incoming) => {

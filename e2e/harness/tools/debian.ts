@@ -6,6 +6,8 @@ import { findProgram, installedTool, withProgress, type Tool } from './tool.js';
 export interface DebianProgram {
   readonly name: string;
   readonly package: string;
+  /** For a file that is no program. By default it is looked for on `PATH`. */
+  readonly find?: () => string | undefined;
 }
 
 /** The helpers with which a package's scripts start a service, now or at each boot. */
@@ -26,10 +28,10 @@ async function aptGet(...args: string[]): Promise<void> {
 }
 
 /** A program of the system. If it is missing, its package is installed with apt. */
-export function debianTool({ name, package: debianPackage }: DebianProgram): Tool {
+export function debianTool({ name, package: debianPackage, find }: DebianProgram): Tool {
   return installedTool({
     name,
-    find: () => findProgram(name, ['/usr/sbin']),
+    find: find ?? (() => findProgram(name, ['/usr/sbin'])),
     install: async () => {
       if (!findProgram('apt-get')) {
         throw new Error(`it is not on PATH. Install it (on Debian it is in ${debianPackage}).`);

@@ -1,2 +1,2 @@
 // The library is CommonJS, so the bundle has its names only for a static import. This file is the lazy one.
-export { HttpsProxyAgent } from 'https-proxy-agent';
+export { SocksClient } from 'socks';
