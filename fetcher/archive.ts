@@ -37,13 +37,17 @@ export function entryPath(name: string): string {
   return parts.join('/');
 }
 
+/** A frame, or one of the skippable frames that `pzstd` begins with. */
+const ZSTD_MAGIC = /^(28b52ffd|5.2a4d18)/;
+
 /** The bytes themselves if they are not compressed. */
 export async function decompress(bytes: Buffer, maxBytes: number): Promise<Buffer> {
   const magic = bytes.toString('hex', 0, 4);
-  if (magic === '28b52ffd') throw new Error('It is compressed with zstd, which is not supported. Use gzip.');
-  if (!magic.startsWith('1f8b')) return bytes;
+  const isZstd = ZSTD_MAGIC.test(magic);
+  if (!isZstd && !magic.startsWith('1f8b')) return bytes;
+  const unpack = isZstd ? (await import('./zstd.js')).unzstd : promisify(gunzip);
   try {
-    return await promisify(gunzip)(bytes, { maxOutputLength: Math.max(maxBytes, 1) });
+    return await unpack(bytes, { maxOutputLength: Math.max(maxBytes, 1) });
   } catch (cause) {
     if (codeOf(cause) === 'ERR_BUFFER_TOO_LARGE') throw new TooLargeError('The unpacked archive', maxBytes);
     throw new Error(`The archive is damaged (${messageOf(cause)}). Publish it again.`, { cause });

@@ -2,6 +2,7 @@ import { X509Certificate, randomUUID, sign } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
 import path from 'node:path';
+import { text } from 'node:stream/consumers';
 import { basicAuthorization } from '../../pkg/http/client.js';
 import { makeCertificate, type Certificate } from '../sources/certificate.js';
 import { REGISTRY } from '../sources/sources.tools.js';
@@ -10,6 +11,8 @@ import { LOOPBACK, freePort, listenOnLoopback } from './ports.js';
 import { Child, scratchDirectory } from './process.js';
 
 export const REGISTRY_LOGIN = { username: 'reader', password: 'open-sesame' };
+/** What the token service takes in place of the login. */
+export const IDENTITY_TOKEN = 'refresh/me+1';
 const PASSWORD_BCRYPT = '$2b$04$KKGFTAsCM5CBOoqXK6WQNue3aPKygau5i4IwpxRiFKfp90A3dfNOG';
 const SERVICE = 'test-registry';
 
@@ -21,6 +24,8 @@ export interface RegistryPlace {
 }
 
 export interface TestRegistry extends RegistryPlace {
+  /** A bearer token that it accepts for a scope such as `repository:a/b:pull`. */
+  readonly tokenFor: (scope: string) => string;
   readonly stop: () => Promise<void>;
 }
 
@@ -42,9 +47,19 @@ function accessToken(signer: Certificate, scopes: readonly string[]): string {
 function tokenServer(signer: Certificate): Server {
   const { authorization } = basicAuthorization(REGISTRY_LOGIN.username, REGISTRY_LOGIN.password);
   return createServer((request, response) => {
-    const scopes = new URL(request.url ?? '', 'http://localhost').searchParams.getAll('scope');
-    if (request.headers.authorization !== authorization) response.writeHead(401).end();
-    else response.end(JSON.stringify({ token: accessToken(signer, scopes) }));
+    void text(request).then((body) => {
+      const isOAuth = request.method === 'POST';
+      const fields = new URLSearchParams(isOAuth ? body : request.url?.split('?')[1]);
+      const isKnown = isOAuth
+        ? fields.get('grant_type') === 'refresh_token' &&
+          fields.get('refresh_token') === IDENTITY_TOKEN &&
+          fields.get('service') === SERVICE &&
+          fields.has('client_id')
+        : request.headers.authorization === authorization;
+      const token = accessToken(signer, fields.getAll('scope'));
+      if (isKnown) response.end(JSON.stringify(isOAuth ? { access_token: token } : { token }));
+      else response.writeHead(401).end();
+    });
   });
 }
 
@@ -83,6 +98,7 @@ export async function startRegistry(
   return {
     host,
     storage,
+    tokenFor: (scope) => accessToken(signer, [scope]),
     stop: async () => {
       tokens.close().closeAllConnections();
       await registry.stop();

@@ -1,9 +1,9 @@
-import { codeOf } from '../../pkg/errors/knv-error.js';
-import { HttpClient, expectJson, isSameSite } from '../../pkg/http/client.js';
+import { HttpClient, isSameSite } from '../../pkg/http/client.js';
 import type { ConnectionOptions, HttpHeaders, HttpRequest, HttpResponse } from '../../pkg/http/client.js';
+import { speaksNoTls } from '../../pkg/http/faults.js';
 import { isLoopback } from '../../pkg/http/hosts.js';
-import { stringAt } from '../../pkg/json/json.js';
-import { loginHeaders, type Login } from '../login.js';
+import type { Login } from '../login.js';
+import { answerChallenge, type Grant } from './challenge.js';
 import type { ImageReference } from './reference.js';
 
 export interface RegistryAccess {
@@ -13,16 +13,15 @@ export interface RegistryAccess {
 
 export type RegistryRequest = Omit<HttpRequest, 'url' | 'credentials'>;
 
-function challengeField(challenge: string, name: string): string | undefined {
-  const [, quoted, bare] = new RegExp(`[\\s,]${name}=(?:"([^"]*)"|([^\\s,]+))`, 'i').exec(challenge) ?? [];
-  return quoted ?? bare;
-}
+/** Registries do not agree on how to refuse an old token: ECR Public says 400, and others 403 or 404. */
+const isRefusal = ({ status, pauseMs }: HttpResponse): boolean =>
+  status >= 400 && status < 500 && status !== 429 && !pauseMs;
 
 /** Requests about one repository of a registry, authenticated as it asks. */
 export class RegistrySession {
   private readonly client: HttpClient;
   private readonly base: URL;
-  private authorization: HttpHeaders = {};
+  private grant?: Grant;
 
   constructor(
     private readonly image: ImageReference,
@@ -34,11 +33,19 @@ export class RegistrySession {
 
   /** `path` starts from the repository, as `tags/list` does. */
   async send(path: string, request: RegistryRequest): Promise<HttpResponse> {
+    const { signal } = request;
+    if (this.grant && Date.now() >= this.grant.renewAt) await this.logIn(this.grant.challenge, signal);
     const response = await this.attempt(path, request);
-    if (response.status !== 401 || !isSameSite(this.base, response.url)) return response;
-    this.authorization = await this.answer(response.headers['www-authenticate'] ?? '', request.signal);
+    if (!this.isOwnRefusal(response)) return response;
+    const challenge = response.status === 401 ? response.headers['www-authenticate'] : undefined;
+    if (response.status !== 401 && !this.grant) return response;
+    await this.logIn(challenge ?? this.grant?.challenge ?? '', signal);
     const retried = await this.attempt(path, request);
-    if (retried.status === 401) this.access.login?.forget?.();
+    if (this.isOwnRefusal(retried) && retried.status !== 404) {
+      // The next request starts from nothing, in case the registry now wants something else.
+      this.grant = undefined;
+      this.access.login?.forget?.();
+    }
     return retried;
   }
 
@@ -46,38 +53,32 @@ export class RegistrySession {
     this.client.close();
   }
 
+  /** The storage that a registry redirects to has not seen the token. */
+  private isOwnRefusal(response: HttpResponse): boolean {
+    return isRefusal(response) && isSameSite(this.base, response.url);
+  }
+
+  private async logIn(challenge: string, signal?: AbortSignal): Promise<void> {
+    this.grant = undefined;
+    const { client, base, image, access } = this;
+    this.grant = await answerChallenge(challenge, {
+      client,
+      registry: base,
+      repository: image.repository,
+      login: access.login,
+      signal,
+    });
+  }
+
   private async attempt(path: string, request: RegistryRequest): Promise<HttpResponse> {
-    const credentials = (url: URL): HttpHeaders => (isSameSite(this.base, url) ? this.authorization : {});
+    const credentials = (url: URL): HttpHeaders => (isSameSite(this.base, url) && this.grant?.headers) || {};
     try {
       return await this.client.send({ ...request, url: new URL(path, this.base), credentials });
     } catch (error) {
-      const speaksNoTls = codeOf((error as Error).cause) === 'EPROTO' && this.base.protocol === 'https:';
-      if (!speaksNoTls || !isLoopback(this.base.hostname)) throw error;
+      const isPlain = speaksNoTls((error as Error).cause) && this.base.protocol === 'https:';
+      if (!isPlain || !isLoopback(this.base.hostname)) throw error;
       this.base.protocol = 'http:';
       return this.attempt(path, request);
     }
-  }
-
-  private async answer(challenge: string, signal?: AbortSignal): Promise<HttpHeaders> {
-    const { login } = this.access;
-    if (!/^bearer\s/i.test(challenge)) return loginHeaders(login, this.base, signal);
-    const url = new URL(challengeField(challenge, 'realm') ?? '', this.base);
-    if (url.protocol !== 'https:' && url.protocol !== this.base.protocol) {
-      throw new Error(`The registry wants a login at ${url.origin}, which is not secure. Have it use HTTPS.`);
-    }
-    const service = challengeField(challenge, 'service');
-    if (service) url.searchParams.set('service', service);
-    url.searchParams.set('scope', `repository:${this.image.repository}:pull`);
-    // The token ends up at the registry, so the login must be fit for both hosts.
-    await login?.passwordFor(this.base, signal);
-    const headers = await loginHeaders(login, url, signal);
-    const response = await this.client.send({
-      url,
-      credentials: (to) => (isSameSite(url, to) ? headers : {}),
-      signal,
-    });
-    if (response.status === 401) login?.forget?.();
-    const answer = expectJson(response);
-    return { authorization: `Bearer ${stringAt(answer, 'token') ?? stringAt(answer, 'access_token') ?? ''}` };
   }
 }
