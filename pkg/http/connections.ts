@@ -6,7 +6,10 @@ import { bareHost, portOf } from './hosts.js';
 import { proxyHeaders } from './proxy.js';
 import { connectToProxy, openTunnel } from './tunnel.js';
 
-export type Trust = Pick<tls.ConnectionOptions, 'secureContext' | 'rejectUnauthorized' | 'servername'>;
+export type Trust = Pick<
+  tls.ConnectionOptions,
+  'secureContext' | 'rejectUnauthorized' | 'servername' | 'checkServerIdentity'
+>;
 
 export interface Route {
   /** Of the server. */

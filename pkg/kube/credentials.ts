@@ -1,97 +1,131 @@
-import type { Agent, OutgoingHttpHeaders } from 'node:http';
-import type { Agent as HttpsAgent, RequestOptions } from 'node:https';
-import { createSecureContext } from 'node:tls';
+import { setMaxListeners } from 'node:events';
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { RequestOptions } from 'node:https';
+import path from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
-import { isJsonObject, objectsAt, type Json } from '../json/json.js';
-import type { KubeContext } from './kubeconfig.js';
+import { Connections } from '../http/connections.js';
+import { isJsonObject, objectAt, stringAt, type Json } from '../json/json.js';
+import type { Issued } from './issued.js';
+import type { KubeContext, KubeUser } from './kubeconfig.js';
+import { routeTo, serverOf, type Certificates } from './route.js';
 
-/** Rotated tokens and certificates are picked up within this time, or at once after a 401. */
+/** Rotated token and certificate files are picked up within this time, or at once after a 401. */
 const REREAD_MS = 30_000;
 
 export interface Access {
-  readonly agent: Agent;
+  readonly connections: Connections;
   readonly headers: OutgoingHttpHeaders;
 }
 
-/** Gets credentials from client-node, and keeps connections alive, which client-node does not. */
+/** What a kubeconfig holds, or names a file for. */
+interface Stored extends Certificates {
+  readonly authorization?: string;
+}
+
+const usesOidc = ({ authProvider }: KubeUser): boolean => stringAt(authProvider as Json, 'name') === 'oidc';
+
+/** A context's credentials as they are now, with the connections that go with its certificates. */
 export class Credentials {
-  private config: KubeConfig;
-  /** Shared, so that many requests at once start an exec plugin only once. */
-  private latest?: { readonly access: Promise<Access>; readonly readAt: number };
-  private connections?: { readonly agent: Agent; readonly tls: string };
+  /** Shared, so that many requests at once start a plugin only once. */
+  private reading?: Promise<Access>;
+  private latest?: { readonly access: Access; readonly readAt: number };
+  private issued?: Issued;
+  private pool?: { readonly connections: Connections; readonly certificates: string };
+  private closing = new AbortController();
+  /** kubectl sends no credentials over plain HTTP, and `kubectl proxy` would pass ours on in place of its own. */
+  private isWithheld: boolean;
 
   constructor(private readonly context: KubeContext) {
-    this.config = configOf(context);
+    this.isWithheld = serverOf(context.cluster).protocol === 'http:';
   }
 
-  get(): Promise<Access> {
-    if (!this.latest || performance.now() - this.latest.readAt > REREAD_MS) {
-      const access = this.read();
-      this.latest = { access, readAt: performance.now() };
-      access.catch(() => (this.latest = undefined));
-    }
-    return this.latest.access;
+  /** `signal` ends only this caller's wait. */
+  get(signal?: AbortSignal): Promise<Access> {
+    const { latest } = this;
+    if (latest && performance.now() - latest.readAt < REREAD_MS && !this.hasExpired)
+      return Promise.resolve(latest.access);
+    const reading = (this.reading ??= this.read().finally(() => (this.reading = undefined)));
+    return new Promise((resolve, reject) => {
+      const leave = (): void => reject(signal?.reason as Error);
+      if (signal) setMaxListeners(0, signal);
+      if (signal?.aborted) leave();
+      signal?.addEventListener('abort', leave);
+      void reading.then(resolve, reject).finally(() => signal?.removeEventListener('abort', leave));
+    });
   }
 
-  /** Forgets credentials that the server refused, and what client-node has cached of them. */
-  discard(refused: Promise<Access>): void {
+  /** After a refusal: what was sent is forgotten, and what was withheld is sent from now on. */
+  discard(refused: Access): void {
     if (this.latest?.access !== refused) return;
-    this.config = configOf(this.context);
-    this.latest = undefined;
-  }
-
-  /** When one connection has gone silent, those that lie idle are likely dead too. */
-  closeIdleConnections(): void {
-    for (const sockets of Object.values(this.connections?.agent.freeSockets ?? {})) {
-      for (const socket of [...(sockets ?? [])]) socket.destroy();
-    }
+    this.latest = this.issued = undefined;
+    this.isWithheld = false;
   }
 
   close(): void {
-    this.connections?.agent.destroy();
+    this.closing.abort();
+    this.closing = new AbortController();
+    this.pool?.connections.close();
+  }
+
+  private get hasExpired(): boolean {
+    return this.issued !== undefined && Date.now() >= this.issued.expiresAt;
   }
 
   private async read(): Promise<Access> {
-    const options: RequestOptions = {};
-    await this.config.applyToHTTPSOptions(options);
-    const tls = JSON.stringify([options.ca, options.cert, options.key]);
-    if (this.connections?.tls !== tls) {
-      this.closeIdleConnections();
-      this.connections = { agent: keptAlive(options), tls };
+    const { signal } = this.closing;
+    this.latest = undefined;
+    const stored = this.isWithheld ? {} : await readStored(this.context);
+    if (!this.issued || this.hasExpired) this.issued = await this.issue(stored, signal);
+    const { token, cert = stored.cert, key = stored.key } = this.issued ?? {};
+    const authorization = token ? `Bearer ${token}`.trim() : stored.authorization;
+    const access = {
+      connections: this.connectionsWith({ ca: stored.ca, cert, key }),
+      headers: authorization ? { Authorization: authorization } : {},
+    };
+    this.latest = { access, readAt: performance.now() };
+    return access;
+  }
+
+  /** As in kubectl, credentials that are written down win over those that would have to be asked for. */
+  private async issue({ authorization, ca, cert }: Stored, signal: AbortSignal): Promise<Issued | undefined> {
+    const { cluster, user } = this.context;
+    const { file = '' } = user;
+    if (authorization || this.isWithheld) return undefined;
+    if (usesOidc(user)) {
+      const { oidcToken } = await import('./oidc.js');
+      return oidcToken(
+        { file, user: user.name, atStart: objectAt(user.authProvider as Json, 'config') ?? {} },
+        signal,
+      );
     }
-    const headers = { ...(options.headers as OutgoingHttpHeaders) };
-    if (options.auth) headers.Authorization = `Basic ${Buffer.from(options.auth).toString('base64')}`;
-    // A token file may end in a newline.
-    if (typeof headers.Authorization === 'string') headers.Authorization = headers.Authorization.trim();
-    const groups = this.context.user.impersonateGroups ?? [];
-    if (groups.length > 0) headers['Impersonate-Group'] = groups;
-    return { agent: this.connections.agent, headers };
+    const config: unknown = user.exec;
+    if (cert || !isJsonObject(config)) return undefined;
+    const { runExecPlugin } = await import('./exec-plugin.js');
+    return runExecPlugin({ config, folder: path.dirname(file), cluster, ca: ca?.toString() }, signal);
+  }
+
+  private connectionsWith(given: Certificates): Connections {
+    const certificates = JSON.stringify([given.ca, given.cert, given.key]);
+    if (this.pool?.certificates !== certificates) {
+      const connections = new Connections(routeTo(this.context.cluster, given));
+      this.pool?.connections.retire();
+      this.pool = { connections, certificates };
+    }
+    return this.pool.connections;
   }
 }
 
-/** Left alone, Node parses the certificates again for each connection, and copies them into a key for each request. */
-function keptAlive({ agent, ca, cert, key }: RequestOptions): Agent {
-  const pool = Object.assign(agent as HttpsAgent, { keepAlive: true, getName: () => 'api-server' });
-  pool.options.secureContext = createSecureContext({ ca, cert, key });
-  return pool;
-}
-
-function configOf({ cluster, user }: KubeContext): KubeConfig {
+async function readStored({ cluster, user }: KubeContext): Promise<Stored> {
   const config = new KubeConfig();
-  // client-node allows plain HTTP, as `kubectl proxy` serves, only with this setting.
-  const skipTLSVerify = cluster.skipTLSVerify || cluster.server.startsWith('http:');
   config.loadFromClusterAndUser(
-    { ...cluster, skipTLSVerify },
-    { ...user, exec: withExecInfo(user.exec, cluster) },
+    // client-node also makes an agent, which goes unused. With these settings it has no address to object to.
+    { ...cluster, proxyUrl: undefined, skipTLSVerify: true },
+    { ...user, exec: undefined, ...(usesOidc(user) && { authProvider: undefined }) },
   );
-  return config;
-}
-
-/** Credential plugins expect to be told which protocol version to speak; client-node does not say. */
-function withExecInfo(exec: unknown, cluster: KubeContext['cluster']): Json | undefined {
-  if (!isJsonObject(exec)) return undefined;
-  const clusterInfo = { server: cluster.server, 'certificate-authority-data': cluster.caData };
-  const spec = { interactive: false, cluster: exec.provideClusterInfo === true ? clusterInfo : undefined };
-  const value = JSON.stringify({ apiVersion: exec.apiVersion, kind: 'ExecCredential', spec });
-  return { ...exec, env: [...objectsAt(exec, 'env'), { name: 'KUBERNETES_EXEC_INFO', value }] };
+  const options: RequestOptions = {};
+  await config.applyToHTTPSOptions(options);
+  const { ca, cert, key, auth, headers } = options;
+  // A token file may end in a newline.
+  const bearer = stringAt(headers as Json, 'Authorization')?.trim();
+  return { ca, cert, key, authorization: auth ? `Basic ${Buffer.from(auth).toString('base64')}` : bearer };
 }

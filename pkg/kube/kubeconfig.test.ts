@@ -1,9 +1,10 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { afterAll, afterEach, expect, test } from '@jest/globals';
+import { afterAll, afterEach, expect, jest, test } from '@jest/globals';
 import { Credentials } from './credentials.js';
 import { Kubeconfig } from './kubeconfig.js';
+import { routeTo } from './route.js';
 
 const folder = mkdtempSync(path.join(tmpdir(), 'kubeconfig-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -38,16 +39,14 @@ test('a broken file is named, and its credentials are not quoted', () => {
   );
 });
 
-test('a token file and impersonated groups are honoured', async () => {
-  writeFileSync(path.join(folder, 'token'), 'secret\n');
-  const context = Kubeconfig.load(
-    write('c', { tokenFile: 'token', as: 'me', 'as-groups': ['x', 'y'] }),
-  ).context();
-  expect((await new Credentials(context).get()).headers).toEqual({
-    Authorization: 'Bearer secret',
-    'Impersonate-User': 'me',
-    'Impersonate-Group': ['x', 'y'],
-  });
+test("a pod reaches its own cluster directly, whatever its sources' proxy", () => {
+  const pod = { HOME: folder, KUBERNETES_SERVICE_HOST: 'cluster.test', KUBERNETES_SERVICE_PORT: '443' };
+  const replaced = jest.replaceProperty(process, 'env', { ...pod, HTTPS_PROXY: 'proxy.test:3128' });
+  const listed = Kubeconfig.load(write('c', {}, 'https://cluster.test')).context();
+  const own = Kubeconfig.load().context();
+  const proxies = [listed, own].map(({ cluster }) => routeTo(cluster, {}).proxy?.host);
+  replaced.restore();
+  expect(proxies).toEqual(['proxy.test:3128', undefined]);
 });
 
 test('an exec plugin runs once for many requests, and again after a refusal', async () => {
@@ -62,7 +61,7 @@ test('an exec plugin runs once for many requests, and again after a refusal', as
   const credentials = new Credentials(Kubeconfig.load(write('d', { exec })).context());
   const [{ headers }] = await Promise.all([credentials.get(), credentials.get(), credentials.get()]);
   expect([headers.Authorization, readFileSync(runs, 'utf8')]).toEqual([`Bearer ${exec.apiVersion}`, '.']);
-  credentials.discard(credentials.get());
+  credentials.discard(await credentials.get());
   await credentials.get();
   expect(readFileSync(runs, 'utf8')).toBe('..');
 });

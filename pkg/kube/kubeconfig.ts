@@ -1,18 +1,37 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
+import type { OutgoingHttpHeaders } from 'node:http';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import type { Cluster, Context, User } from '@kubernetes/client-node/dist/config_types.js';
-import { load } from 'js-yaml';
-import { KnvError, messageOf } from '../errors/knv-error.js';
-import { objectAt, objectsAt, stringAt, stringsAt, type Json } from '../json/json.js';
+import { KnvError } from '../errors/knv-error.js';
+import { objectsAt, stringAt, type Json, type JsonObject } from '../json/json.js';
+import { stringifyJson } from '../json/text.js';
+import { impersonationOf, namesUser } from './impersonation.js';
+import { entryOf, readKubeconfigFile } from './kubeconfig-file.js';
+
+const EXEC_EXTENSION = 'client.authentication.k8s.io/exec';
+
+export interface KubeCluster extends Cluster {
+  /** What the cluster's entry has to say to an exec plugin. */
+  readonly execConfig?: Json;
+  readonly disableCompression?: boolean;
+  /** The one that this pod runs in. */
+  readonly isOwn?: boolean;
+}
+
+export interface KubeUser extends User {
+  /** The absolute path of the kubeconfig that defines it. */
+  readonly file?: string;
+  readonly impersonation?: OutgoingHttpHeaders;
+}
 
 /** A cluster, and who we are to it. */
 export interface KubeContext {
   readonly name: string;
-  readonly cluster: Cluster;
+  readonly cluster: KubeCluster;
   readonly namespace?: string;
-  readonly user: User & { readonly impersonateGroups?: string[] };
+  readonly user: KubeUser;
 }
 
 /** The user's kubeconfig files, merged as kubectl does: the first to define a name wins. */
@@ -31,6 +50,7 @@ export class Kubeconfig {
     if (parts.length === 0 && listed.length === 0 && process.env.KUBERNETES_SERVICE_HOST) {
       const inCluster = new KubeConfig();
       inCluster.loadFromCluster();
+      inCluster.clusters = inCluster.clusters.map((cluster): KubeCluster => ({ ...cluster, isOwn: true }));
       return new Kubeconfig("the pod's ServiceAccount", [inCluster]);
     }
     return new Kubeconfig(files.join(', '), parts);
@@ -50,7 +70,10 @@ export class Kubeconfig {
     if (!context) this.refuse(`has no context "${name}" (it has: ${this.contextNames.join(', ') || 'none'})`);
     const cluster = this.find((part) => part.clusters, context.cluster);
     if (!cluster) this.refuse(`gives no server for the cluster "${context.cluster}"`);
-    const user = this.find((part) => part.users, context.user) ?? { name: 'anonymous' };
+    const user: KubeUser = this.find((part) => part.users, context.user) ?? { name: 'anonymous' };
+    const { impersonation = {} } = user;
+    if (Object.keys(impersonation).length > 0 && !namesUser(impersonation))
+      this.refuse(`gives the user "${user.name}" as-groups, as-uid or as-user-extra without "as"`);
     return { name, cluster, user, namespace: context.namespace };
   }
 
@@ -70,36 +93,36 @@ export class Kubeconfig {
 }
 
 function readFile(file: string): KubeConfig {
+  const raw = readKubeconfigFile(file);
+  const absolute = path.resolve(file);
   const config = new KubeConfig();
-  try {
-    const text = readFileSync(file, 'utf8');
-    const raw = load(text) as Json | undefined;
-    if (raw === undefined || raw === null) return config;
-    const folder = path.dirname(path.resolve(file));
-    config.loadFromString(text, { onInvalidEntry: 'filter' });
-    config.makePathsAbsolute(folder);
-    config.users = config.users.map((user) => withOverlookedFields(user, raw, folder));
-    return config;
-  } catch (error) {
-    // After its first line a YAML error quotes the file, which holds credentials.
-    const [reason] = messageOf(error).split('\n');
-    throw new KnvError(2002, `The kubeconfig ${file} cannot be read: ${reason ?? ''}`);
-  }
+  config.loadFromString(stringifyJson(raw), { onInvalidEntry: 'filter' });
+  config.makePathsAbsolute(path.dirname(absolute));
+  // client-node reads only some of the fields.
+  config.clusters = config.clusters.map((cluster) =>
+    wholeCluster(cluster, entryOf(raw, 'cluster', cluster.name)),
+  );
+  config.users = config.users.map((user) => wholeUser(user, entryOf(raw, 'user', user.name), absolute));
+  return config;
 }
 
-/** client-node reads neither `tokenFile` nor `as-groups`. */
-function withOverlookedFields(user: User, raw: Json, folder: string): KubeContext['user'] {
-  const fields = objectAt(
-    objectsAt(raw, 'users').find(({ name }) => name === user.name),
-    'user',
-  );
-  const tokenFile = stringAt(fields, 'tokenFile');
+function wholeCluster(cluster: Cluster, fields: JsonObject | undefined): KubeCluster {
+  return {
+    ...cluster,
+    execConfig: objectsAt(fields, 'extensions').find(({ name }) => name === EXEC_EXTENSION)?.extension,
+    disableCompression: fields?.['disable-compression'] === true,
+  };
+}
+
+function wholeUser(user: User, fields: JsonObject | undefined, file: string): KubeUser {
+  const given = stringAt(fields, 'tokenFile');
+  const tokenFile = given && path.resolve(path.dirname(file), given);
+  // A token beside the file is for when the file is missing.
+  const usesFile = tokenFile && (!user.token || existsSync(tokenFile));
   return {
     ...user,
-    impersonateGroups: stringsAt(fields, 'as-groups'),
-    ...(tokenFile && {
-      token: undefined,
-      authProvider: { name: 'tokenFile', config: { tokenFile: path.resolve(folder, tokenFile) } },
-    }),
+    file,
+    impersonation: impersonationOf(fields),
+    ...(usesFile && { token: undefined, authProvider: { name: 'tokenFile', config: { tokenFile } } }),
   };
 }

@@ -1,9 +1,9 @@
 import { setMaxListeners } from 'node:events';
-import { request as httpRequest, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
-import { request as httpsRequest, type RequestOptions } from 'node:https';
-import { urlToHttpOptions } from 'node:url';
+import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { FairLimiter } from '../async/fair-limiter.js';
 import { codeOf } from '../errors/knv-error.js';
+import type { Connections, Outgoing } from '../http/connections.js';
+import { retryAfterMs } from '../http/retry-after.js';
 import type { Json } from '../json/json.js';
 import { parseJson } from '../json/text.js';
 import { releaseVersion } from '../release/release.js';
@@ -11,11 +11,14 @@ import { formatDuration } from '../time/duration.js';
 import { backoffMs, sleep, startTimer } from '../time/wait.js';
 import { ApiError, ConnectionError } from './api-error.js';
 import { Credentials } from './credentials.js';
+import { namesUser } from './impersonation.js';
 import type { KubeContext } from './kubeconfig.js';
+import { serverOf } from './route.js';
 
 /** For the whole process, however many syncs it runs. Watches do not count. */
 const MAX_IN_FLIGHT = 64;
 const MAX_THROTTLED_ATTEMPTS = 8;
+const LONGEST_THROTTLE_MS = 60_000;
 const THROTTLE_BACKOFF = { firstMs: 250, longestMs: 8000 };
 
 export interface Exchange {
@@ -38,21 +41,18 @@ export interface Exchange {
 /** HTTP to one API server: kept-alive connections, bounded concurrency, and patience with 429. */
 export class Transport {
   readonly server: string;
-  private readonly target: RequestOptions;
+  private readonly url: URL;
+  private readonly impersonation: OutgoingHttpHeaders | undefined;
   private readonly pathPrefix: string;
   private readonly credentials: Credentials;
   private readonly limiter = new FairLimiter(MAX_IN_FLIGHT);
   private readonly userAgent = `syncline/${releaseVersion()}`;
 
   constructor(context: KubeContext) {
-    if (!/^https?:\/\//.test(context.cluster.server) || !URL.canParse(context.cluster.server)) {
-      throw new ConnectionError(context.cluster.server, 'that is no HTTP(S) URL');
-    }
-    const url = new URL(context.cluster.server);
-    const { protocol, hostname, port } = urlToHttpOptions(url);
-    this.target = { protocol, hostname, port };
-    this.pathPrefix = url.pathname.replace(/\/$/, '');
-    this.server = url.origin + this.pathPrefix;
+    this.url = serverOf(context.cluster);
+    this.pathPrefix = this.url.pathname.replace(/\/$/, '');
+    this.server = this.url.origin + this.pathPrefix;
+    this.impersonation = context.user.impersonation;
     this.credentials = new Credentials(context);
   }
 
@@ -84,16 +84,19 @@ export class Transport {
   }
 
   private async open(exchange: Exchange, mayRenewCredentials = true): Promise<IncomingMessage> {
-    const access = this.credentials.get();
-    const { agent, headers } = await access.catch((error: unknown) => {
-      throw new ConnectionError(this.server, error);
+    const access = await this.credentials.get(exchange.signal).catch((error: unknown) => {
+      throw this.failure(error, exchange);
     });
-    const response = await this.send(exchange, {
-      ...this.target,
-      agent,
+    const response = await this.send(exchange, access.connections, {
       method: exchange.method,
       path: this.pathPrefix + exchange.path,
-      headers: { 'User-Agent': this.userAgent, ...headers, ...exchange.headers },
+      headers: {
+        'User-Agent': this.userAgent,
+        ...access.headers,
+        // The kubeconfig's groups and extras are its own user's. On another, they would lend that user's rights.
+        ...(!namesUser(exchange.headers) && this.impersonation),
+        ...exchange.headers,
+      },
     });
     const status = response.statusCode ?? 0;
     if (status >= 200 && status < 300) {
@@ -102,25 +105,28 @@ export class Transport {
     }
 
     const body = readStatus(await this.readAll(response, exchange));
-    if (status === 429) throw new Throttled(body, response.headers['retry-after']);
-    if (status !== 401 || !mayRenewCredentials) throw new ApiError(status, body);
+    if (status === 429)
+      throw new Throttled(body, Math.min(retryAfterMs(response.headers) ?? 0, LONGEST_THROTTLE_MS));
+    const refusal = new ApiError(status, body);
+    if (!mayRenewCredentials || !wantsCredentials(refusal)) throw refusal;
     this.credentials.discard(access);
     return this.open(exchange, false);
   }
 
-  private send(exchange: Exchange, options: RequestOptions): Promise<IncomingMessage> {
+  private send(exchange: Exchange, connections: Connections, outgoing: Outgoing): Promise<IncomingMessage> {
     return new Promise((resolve, reject) => {
       const { signal, timeoutMs, body } = exchange;
       signal?.throwIfAborted();
       exchange.beforeSend?.();
       let response: IncomingMessage | undefined;
-      const request = (options.protocol === 'http:' ? httpRequest : httpsRequest)(options, (answer) => {
+      const request = connections.request(this.url, outgoing).on('response', (answer) => {
         resolve((response = answer.setEncoding('utf8')));
       });
       const abandon = (): void => void request.destroy(new Error('abandoned'));
       const timer = startTimer(() => {
         (response ?? request).destroy(new Error(`no answer within ${formatDuration(timeoutMs)}`));
-        this.credentials.closeIdleConnections();
+        // When one connection has gone silent, those that lie idle are likely dead too.
+        connections.closeIdle();
       }, timeoutMs);
       // Every request in flight listens to the same signal, which Node would report as a leak.
       if (signal) setMaxListeners(0, signal);
@@ -132,11 +138,13 @@ export class Transport {
       request.on('error', (error) => {
         // The server may close an idle connection just as we take it up again.
         const wasStale = !response && request.reusedSocket && codeOf(error) === 'ECONNRESET';
-        if (wasStale) resolve(this.send(exchange, options));
+        if (wasStale) resolve(this.send(exchange, connections, outgoing));
         else reject(this.failure(error, exchange));
       });
-      if (body !== undefined) request.setHeader('Content-Length', Buffer.byteLength(body));
-      request.end(body);
+      // With a string for a body, Node would encode the headers as UTF-8 a second time.
+      const bytes = body === undefined ? undefined : Buffer.from(body);
+      if (bytes) request.setHeader('Content-Length', bytes.length);
+      request.end(bytes);
     });
   }
 
@@ -169,12 +177,16 @@ export class Transport {
 }
 
 class Throttled extends ApiError {
-  readonly retryAfterMs: number;
-
-  constructor(body: Json, retryAfter: string | undefined) {
+  constructor(
+    body: Json,
+    readonly retryAfterMs: number,
+  ) {
     super(429, body);
-    this.retryAfterMs = Math.min(Number(retryAfter) || 0, 60) * 1000;
   }
+}
+
+function wantsCredentials({ status, message }: ApiError): boolean {
+  return status === 401 || (status === 403 && message.includes('User "system:anonymous" cannot'));
 }
 
 /** Each header is `299 - "text"`, in UTF-8, which Node has read as Latin-1. */
