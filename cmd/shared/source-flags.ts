@@ -40,7 +40,7 @@ export function addSourceFlags(command: Command): Command {
     .optionsGroup('Connection to the source (log in with SYNCLINE_USERNAME and SYNCLINE_PASSWORD):')
     .option('--ca-cert <file>', 'a certificate authority to trust')
     .addOption(booleanFlag('--no-ssl-verify', "accept any certificate from the source's server"))
-    .option('--proxy <url>', 'an HTTP proxy (default: https_proxy)')
+    .option('--proxy <url>', 'an HTTP or SOCKS proxy (default: https_proxy)')
     .option('--max-source-size <size>', 'refuse a larger source (default: 512Mi)', parseSize)
     .optionsGroup('Options:');
 }
