@@ -19,6 +19,8 @@ interface Run {
   callers: number;
 }
 
+const CANCELLED = 'The fetch was cancelled.';
+
 function fetchError(label: string, error: unknown, secrets: readonly string[] = []): KnvError {
   if (error instanceof KnvError) return error;
   return new KnvError(2004, redact(`Cannot fetch ${label}: ${messageOf(error)}`, secrets));
@@ -31,12 +33,13 @@ function fetchError(label: string, error: unknown, secrets: readonly string[] = 
 export class FetchQueue {
   private readonly waiting = new Map<string | undefined, Run>();
   private readonly unfinished = new Set<Run>();
+  private readonly runningBeside = new Set<AbortController>();
   private idle: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly options: FetchQueueOptions) {}
 
   fetch({ commit, signal }: FetchOptions = {}): Promise<Snapshot> {
-    const cancelled = (): KnvError => fetchError(this.options.label, 'The fetch was cancelled.');
+    const cancelled = (): KnvError => fetchError(this.options.label, CANCELLED);
     if (signal?.aborted) return Promise.reject(cancelled());
     const run = this.waiting.get(commit) ?? this.enqueue(commit);
     run.callers++;
@@ -52,8 +55,24 @@ export class FetchQueue {
     });
   }
 
+  /** Runs `work` at once, with the time limit and the errors of a fetch. It is for a snapshot that is read lazily. */
+  async beside<T>(work: (signal: AbortSignal) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const stop = new AbortController();
+    const cancel = (): void => stop.abort(CANCELLED);
+    if (signal?.aborted) cancel();
+    signal?.addEventListener('abort', cancel);
+    this.runningBeside.add(stop);
+    try {
+      return await this.bounded(work, stop);
+    } finally {
+      this.runningBeside.delete(stop);
+      signal?.removeEventListener('abort', cancel);
+    }
+  }
+
   async close(): Promise<void> {
     for (const run of this.unfinished) run.stop.abort();
+    for (const stop of this.runningBeside) stop.abort(CANCELLED);
     await this.idle;
   }
 
@@ -61,7 +80,7 @@ export class FetchQueue {
     const stop = new AbortController();
     const result = this.idle.then(() => {
       if (this.waiting.get(commit) === run) this.waiting.delete(commit);
-      return this.load(commit, stop);
+      return this.bounded((signal) => this.options.load(commit, signal), stop);
     });
     const run: Run = { result, stop, callers: 0 };
     const forget = (): boolean => this.unfinished.delete(run);
@@ -71,13 +90,13 @@ export class FetchQueue {
     return run;
   }
 
-  private async load(commit: string | undefined, stop: AbortController): Promise<Snapshot> {
-    const { label, secrets, timeoutMs, load } = this.options;
+  private async bounded<T>(work: (signal: AbortSignal) => Promise<T>, stop: AbortController): Promise<T> {
+    const { label, secrets, timeoutMs } = this.options;
     const tooSlow = `It took longer than ${timeoutMs / 1000}s. Check the server and the network.`;
     const timer = setTimeout(() => stop.abort(tooSlow), timeoutMs);
     try {
       stop.signal.throwIfAborted();
-      return await load(commit, stop.signal);
+      return await work(stop.signal);
     } catch (error) {
       throw fetchError(label, stop.signal.aborted ? stop.signal.reason : error, secrets);
     } finally {

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { Snapshot, SourceFile } from '../pkg/snapshot/snapshot.js';
+import { TimeSlice } from '../pkg/time/wait.js';
 
 export interface Resolved {
   /** With no link in it; empty for the root. It need not exist. */
@@ -16,8 +17,13 @@ export const childPath = (directory: string, name: string): string =>
 /** Looks up paths in a Snapshot as a file system would. */
 export class FileTree {
   private readonly byPath: ReadonlyMap<string, SourceFile>;
+  private linksFetched?: Promise<void>;
 
-  constructor(readonly snapshot: Snapshot) {
+  constructor(
+    readonly snapshot: Snapshot,
+    /** Stops its downloads. */
+    private readonly signal?: AbortSignal,
+  ) {
     this.byPath = new Map(snapshot.files.map((file) => [file.path, file]));
   }
 
@@ -28,6 +34,41 @@ export class FileTree {
   filesUnder(directory: string): readonly SourceFile[] {
     const prefix = childPath(directory, '');
     return this.snapshot.files.filter(({ path }) => path.startsWith(prefix));
+  }
+
+  /** Has a snapshot that downloads on demand get these files, and all in these folders, in one go. Links are followed. */
+  async prefetch(files: readonly string[], folders: readonly string[] = []): Promise<void> {
+    if (!this.snapshot.prefetch) return;
+    const wanted = new Set<SourceFile>();
+    const slice = new TimeSlice();
+    const add = async (path: string): Promise<string | undefined> => {
+      if (slice.isOver()) await slice.next();
+      const real = this.isPlainFile(path) ? path : (await this.resolve(path))?.path;
+      const file = real === undefined ? undefined : this.file(real);
+      if (file) wanted.add(file);
+      return file ? undefined : real;
+    };
+    for (const path of files) await add(path);
+    const [pending, entered] = [[...folders], new Set<string>()];
+    for (const path of pending) {
+      const folder = await add(path);
+      if (folder === undefined || entered.has(folder)) continue;
+      entered.add(folder);
+      for (const file of this.filesUnder(folder)) {
+        if (file.isSymlink) pending.push(file.path);
+        else wanted.add(file);
+      }
+    }
+    await this.fetch([...wanted]);
+  }
+
+  private isPlainFile(path: string): boolean {
+    const file = this.file(path);
+    return file !== undefined && !file.isSymlink;
+  }
+
+  private async fetch(files: readonly SourceFile[]): Promise<void> {
+    if (files.length > 0) await this.snapshot.prefetch?.(files, this.signal);
   }
 
   /** Nothing if the path leaves the source, or its links go round in circles. */
@@ -47,6 +88,8 @@ export class FileTree {
       const file = this.file(childPath(directory, name));
       if (!file?.isSymlink) return childPath(directory, name);
       if (++followed > MOST_LINKS) return undefined;
+      // Links are small, and one leads to the next.
+      await (this.linksFetched ??= this.fetch(this.snapshot.files.filter(({ isSymlink }) => isSymlink)));
       const target = await walk(directory, Buffer.from(await this.snapshot.read(file)).toString());
       if (target !== undefined) links.set(file.path, target);
       return target;

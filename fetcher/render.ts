@@ -64,7 +64,7 @@ class RenderPass {
   async ofDirectory(): Promise<Snapshot | undefined> {
     const { source, dir, options } = this;
     const isRenderable = source.files.some((file) => isKustomization(file) || nameOf(file) === CHART_FILE);
-    const tree = isRenderable ? new FileTree(source) : undefined;
+    const tree = isRenderable || source.prefetch ? new FileTree(source, options.signal) : undefined;
     const home = (await tree?.resolve(dir))?.path;
     const root = [...KUSTOMIZATION_NAMES, CHART_FILE]
       .map((name) => tree?.file(childPath(home ?? '', name)))
@@ -77,7 +77,9 @@ class RenderPass {
     }
     if (!tree || home === undefined) return undefined;
     if (!root) {
-      if (!options.ignoreNested) refuseNested(tree.filesUnder(home).filter(isKustomization));
+      const files = tree.filesUnder(home);
+      if (!options.ignoreNested) refuseNested(files.filter(isKustomization));
+      await prefetchManifests(tree, files);
       return undefined;
     }
     try {
@@ -99,6 +101,11 @@ class RenderPass {
   }
 
   private async ofChartIn(tree: FileTree, home: string): Promise<Snapshot> {
+    const valuesFiles = this.options.chart?.valuesFiles ?? [];
+    await tree.prefetch(
+      valuesFiles.map((path) => childPath(home, path)),
+      [home],
+    );
     const { readChart } = await import('./helm/chart-in-source.js');
     return this.ofChart(await readChart(tree, home, this.options.chart ?? {}, this.options.signal));
   }
@@ -115,6 +122,15 @@ class RenderPass {
     const { cluster, kubeVersion } = this.options;
     return (this.told ??= await (cluster?.capabilities() ?? assumedCapabilities(kubeVersion)));
   }
+}
+
+/** Should the parser read any other file, that is downloaded then. */
+async function prefetchManifests(tree: FileTree, files: readonly SourceFile[]): Promise<void> {
+  if (!tree.snapshot.prefetch) return;
+  const paths: string[] = [];
+  for (const { path, isSymlink } of files)
+    paths.push(isSymlink ? ((await tree.resolve(path))?.path ?? '') : path);
+  await tree.prefetch(paths.filter((path) => /\.(ya?ml|json|synclineignore)$/.test(path)));
 }
 
 function refuseNested(kustomizations: readonly SourceFile[]): void {

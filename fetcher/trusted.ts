@@ -39,8 +39,12 @@ export function decryptingSnapshot(
       ? `${createHash('sha256').update(identities.join()).digest('hex').slice(0, 16)}:`
       : '';
 
+  const untagged = (file: SourceFile): SourceFile =>
+    tag ? { ...file, id: file.id.slice(tag.length) } : file;
+  const { prefetch } = snapshot;
+
   const read = async (file: SourceFile): Promise<Uint8Array> => {
-    const content = await snapshot.read(tag ? { ...file, id: file.id.slice(tag.length) } : file);
+    const content = await snapshot.read(untagged(file));
     if (!mayBeEncrypted(content)) return content;
     const text = textOf(content);
     const format = sopsFormatOf(file.path, text);
@@ -59,7 +63,13 @@ export function decryptingSnapshot(
     }
   };
   const files = tag ? snapshot.files.map((file) => ({ ...file, id: tag + file.id })) : snapshot.files;
-  return { ...snapshot, files, plaintexts, read };
+  return {
+    ...snapshot,
+    files,
+    plaintexts,
+    read,
+    ...(prefetch && { prefetch: (some, signal) => prefetch(some.map(untagged), signal) }),
+  };
 }
 
 async function checkSignature({ commit, commitObject }: Snapshot, trustedKeys: string): Promise<void> {

@@ -28,8 +28,12 @@ export function addSourceFlags(command: Command): Command {
     .optionsGroup('Git:')
     .option('--branch <name>', "the branch to follow (default: the remote's HEAD)")
     .option('--revision <rev>', 'a tag, ref or full commit hash, in place of a branch')
-    .option('--depth <commits>', 'how much history to fetch; 0 is all', toCount)
-    .option('--ssh-key <file>', 'a private key (default: ssh-agent, then ~/.ssh/id_*)')
+    .option(
+      '--depth <commits>',
+      'how far back to search if the server will not send a commit by its hash',
+      toCount,
+    )
+    .option('--ssh-key <file>', 'a private key (default: what ssh would try)')
     .option('--known-hosts <file>', 'the SSH host keys to accept (default: ~/.ssh/known_hosts)')
     .option('--trusted-keys <file>', 'refuse commits that none of these SSH or PGP keys signed')
     .optionsGroup('Helm (without --chart, an oci:// address is an image):')

@@ -1,10 +1,9 @@
 // A source as the user's own commands open it: with their files, their agent and their credential helpers.
-import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { tryParseAddress } from '../../fetcher/git/address.js';
 import { credentialHelper } from '../../fetcher/git/auth/credential-helper.js';
-import type { SshOptions } from '../../fetcher/git/ssh/connect.js';
+import { hasSshSettings } from '../../fetcher/git/user/ssh.js';
 import { DEFAULT_LIMITS, type SourceLimits } from '../../fetcher/limits.js';
 import { credentialsAt, fixedLogin, type Login } from '../../fetcher/login.js';
 import { dockerLogin } from '../../fetcher/oci/docker-login.js';
@@ -45,29 +44,19 @@ export function userCacheDir(): string {
   return path.join(process.env.XDG_CACHE_HOME || path.join(homedir(), '.cache'), 'syncline', 'sources');
 }
 
-function sshOptions({ sshKey, knownHosts }: SourceFlags): SshOptions {
-  const readAll = (...files: string[]): string[] =>
-    files
-      .map((file) => path.resolve(homedir(), '.ssh', file))
-      .flatMap((file) => (existsSync(file) ? readFileSync(file, 'utf8') : []));
-  const usualHosts = readAll('known_hosts', '/etc/ssh/ssh_known_hosts');
-  return {
-    privateKey: readFlagFile('--ssh-key', sshKey),
-    ...(!sshKey && {
-      agent: process.env.SSH_AUTH_SOCK,
-      spareKeys: readAll('id_ed25519', 'id_ecdsa', 'id_rsa'),
-    }),
-    knownHosts: readFlagFile('--known-hosts', knownHosts) ?? (usualHosts.join('\n') || undefined),
-  };
-}
-
 async function openGit(repo: string, flags: SourceFlags, { login, ...access }: Access): Promise<Source> {
   const { openGitSource } = await import('../../fetcher/git/git-source.js');
   const { branch, revision, depth } = flags;
   const address = tryParseAddress(repo);
   const credentials =
-    login && address?.kind === 'http' ? credentialsAt(address.url, login) : credentialHelper();
-  const local = { cacheDir: userCacheDir(), allowLocal: true, ssh: sshOptions(flags) };
+    login && address?.kind === 'http' ? credentialsAt(address.url, login) : credentialHelper(address);
+  const ssh = {
+    privateKey: readFlagFile('--ssh-key', flags.sshKey),
+    knownHosts: readFlagFile('--known-hosts', flags.knownHosts),
+  };
+  const { env } = process;
+  const acceptsAnyHostKey = address?.kind === 'ssh' && !flags.knownHosts && !(await hasSshSettings(env));
+  const local = { cacheDir: userCacheDir(), allowLocal: true, ssh, user: { env, acceptsAnyHostKey } };
   return openGitSource({ ...access, ...local, repo, branch, revision, depth, credentials });
 }
 

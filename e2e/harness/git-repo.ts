@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { promisify } from 'node:util';
+import { run } from './process.js';
 
 /** Keeps the machine's and the user's Git configuration out. */
 export const GIT_ENV: NodeJS.ProcessEnv = {
@@ -40,6 +41,8 @@ export async function createTestRepo(url: string, bareDir: string, workDir: stri
   await git('remote', 'add', 'origin', bareDir);
   // A collection in the background would outlive the test.
   for (const directory of [bareDir, workDir]) await runGit(directory, 'config', 'gc.auto', '0');
+  // As the large hosts do.
+  await runGit(bareDir, 'config', 'uploadpack.allowFilter', 'true');
 
   const commit: TestRepo['commit'] = async (files, message = 'Change files') => {
     for (const [name, content] of Object.entries(files)) {
@@ -53,4 +56,11 @@ export async function createTestRepo(url: string, bareDir: string, workDir: stri
     return git('rev-parse', 'HEAD');
   };
   return { url, workDir, bareDir, commit, git };
+}
+
+/** Adds that many empty commits to `main` of the served repository, but not to the clone. */
+export async function addEmptyCommits({ bareDir }: TestRepo, count: number): Promise<void> {
+  const commit = 'commit refs/heads/main\ncommitter Tests <tests@example.com> 0 +0000\ndata 0\n';
+  const input = `${commit}from refs/heads/main^0\n${commit.repeat(count - 1)}`;
+  await run('git', ['fast-import', '--quiet'], { cwd: bareDir, env: GIT_ENV, input });
 }

@@ -18,6 +18,8 @@ export interface GitServer {
   intercept?: Interceptor;
   /** Bytes that Git has answered with so far. */
   bytesSent: number;
+  /** How often the program git has come to it so far. Polls do not count. */
+  gitRuns: number;
   /** An empty repository whose HEAD is `main`. */
   createRepo(name?: string): Promise<TestRepo>;
   stop(): Promise<void>;
@@ -71,6 +73,7 @@ export async function startGitServer(tls?: { key: string; cert: string }): Promi
   const root = scratchDirectory('git');
   const served = path.join(root, 'served');
   const handle: http.RequestListener = (request, response) => {
+    if (request.method === 'GET' && /^git\/\d/.test(request.headers['user-agent'] ?? '')) gitServer.gitRuns++;
     if (gitServer.intercept?.(request, response)) return;
     runBackend(served, request, response, (bytes) => (gitServer.bytesSent += bytes));
   };
@@ -81,6 +84,7 @@ export async function startGitServer(tls?: { key: string; cert: string }): Promi
   const gitServer: GitServer = {
     url,
     bytesSent: 0,
+    gitRuns: 0,
     createRepo: (name = `repo-${++created}`) =>
       createTestRepo(`${url}/${name}.git`, path.join(served, `${name}.git`), path.join(root, 'work', name)),
     stop: async () => {

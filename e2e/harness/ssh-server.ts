@@ -18,7 +18,17 @@ export interface SshServer {
   readonly hostKeys: { readonly ed25519: SshKey; readonly ecdsa: SshKey };
   urlOf(repo: TestRepo): string;
   authorize(publicKey: string): void;
+  /** How many connections have logged in so far. */
+  logins(): number;
   stop(): Promise<unknown>;
+}
+
+export interface SshServerOptions {
+  readonly protocolV2?: boolean;
+  /** More lines of sshd_config. */
+  readonly settings?: readonly string[];
+  /** Signs a certificate for the Ed25519 host key, with the name 127.0.0.1. */
+  readonly hostAuthority?: SshKey;
 }
 
 /** `args` go to ssh-keygen, after defaults for an Ed25519 key without a passphrase. */
@@ -29,12 +39,30 @@ export async function makeSshKey(...args: string[]): Promise<SshKey> {
 }
 
 /** OpenSSH's sshd on loopback. It lets the keys given to `authorize` run Git, and nothing else. */
-export async function startSshServer({ protocolV2 = true } = {}): Promise<SshServer> {
+export async function startSshServer({
+  protocolV2 = true,
+  settings: more = [],
+  hostAuthority,
+}: SshServerOptions = {}): Promise<SshServer> {
   const directory = scratchDirectory('sshd');
   const [config, authorized] = [path.join(directory, 'config'), path.join(directory, 'authorized')];
   const hostKeys = { ed25519: await makeSshKey(), ecdsa: await makeSshKey('-t', 'ecdsa') };
   const port = await freePort();
+  const { file: hostKey } = hostKeys.ed25519;
+  if (hostAuthority)
+    await run(await SSH_KEYGEN.path(), [
+      '-s',
+      hostAuthority.file,
+      '-h',
+      '-I',
+      'test',
+      '-n',
+      LOOPBACK,
+      `${hostKey}.pub`,
+    ]);
   const settings = [
+    ...more,
+    ...(hostAuthority ? [`HostCertificate ${hostKey}-cert.pub`] : []),
     `ListenAddress ${LOOPBACK}:${port}`,
     ...Object.values(hostKeys).map(({ file }) => `HostKey ${file}`),
     `AuthorizedKeysFile ${authorized}`,
@@ -61,6 +89,11 @@ export async function startSshServer({ protocolV2 = true } = {}): Promise<SshSer
     hostKeys,
     urlOf: ({ bareDir }) => `ssh://${userInfo().username}@${LOOPBACK}:${port}${bareDir}`,
     authorize: (publicKey) => appendFileSync(authorized, publicKey),
-    stop: () => sshd.stop(),
+    logins: () => sshd.stderr.split('Accepted publickey').length - 1,
+    stop: () => {
+      // The process that serves a connection holds this pipe for as long as its client stays.
+      sshd.process.stderr.destroy();
+      return sshd.stop();
+    },
   };
 }

@@ -16,6 +16,7 @@ import { pathWith } from '../harness/tools/tool.js';
 import { makeCertificate } from './certificate.js';
 import { encrypt, makeAgeKey } from './encrypt.js';
 import { demandLogin } from './interceptors.js';
+import { pathWithOnly } from './path.js';
 import { oras, packageChart, pushChart } from './publish.js';
 import { HELM, KUSTOMIZE } from './sources.tools.js';
 
@@ -32,8 +33,8 @@ beforeAll(async () => {
     env: { PATH: await pathWith(KUSTOMIZE, HELM) },
   });
   await renderer.waitForLog(/listening/);
-  // With nothing on its PATH, the controller cannot render by itself.
-  const options = { env: { PATH: scratchDirectory() } };
+  // With no more on its PATH, the controller cannot render by itself.
+  const options = { env: { PATH: pathWithOnly('git', 'ssh', 'ssh-keygen') } };
   controller = await startController(await installSyncline(cluster), [`--renderer=${socket}`], options);
 });
 afterAll(() => Promise.all([git, secureGit, ssh, registry].map((server) => server.stop())));

@@ -20,6 +20,7 @@ export function closedAfterTest(source: Source): Source {
 /** Every file's text, by path. */
 export async function contentsOf(snapshot: Snapshot): Promise<Record<string, string>> {
   const contents: Record<string, string> = {};
+  await snapshot.prefetch?.(snapshot.files);
   for (const file of snapshot.files) contents[file.path] = Buffer.from(await snapshot.read(file)).toString();
   return contents;
 }

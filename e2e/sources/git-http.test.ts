@@ -7,12 +7,13 @@ import { openGitSource } from '../../fetcher/git/git-source.js';
 import { DEFAULT_LIMITS } from '../../fetcher/limits.js';
 import { basicAuthorization } from '../../pkg/http/client.js';
 import { eventually } from '../harness/eventually.js';
+import { runGit } from '../harness/git-repo.js';
 import { startGitServer } from '../harness/git-server.js';
 import { runNomos } from '../harness/nomos.js';
 import { scratchDirectory } from '../harness/process.js';
 import { makeCertificate } from './certificate.js';
 import { closedAfterTest, contentsOf, failureOf } from './fixtures.js';
-import { answerWith, demand, demandLogin } from './interceptors.js';
+import { answerWith, breakPacks, demand, demandLogin, speakOldProtocol } from './interceptors.js';
 import { openSync, testOpener } from './open-sync.js';
 import { directoryWith } from './publish.js';
 import { serve } from './web-server.js';
@@ -118,6 +119,16 @@ describe('credentials', () => {
     expect(failure).not.toContain('expired');
   });
 
+  test('a user name alone in the URL, only once the server asks', async () => {
+    const named = { repo: repo.url.replace('//', '//a-token@') };
+    const seen = new Set();
+    server.intercept = (request) => !seen.add(request.headers.authorization);
+    expect(await contentsOf(await fetch(named))).toEqual({ a: '1' });
+    expect([...seen]).toEqual([undefined]);
+    server.intercept = demandLogin('a-token', '');
+    expect(await contentsOf(await fetch(named))).toEqual({ a: '1' });
+  });
+
   test("a cookie file, of which only the host's own cookies are sent", async () => {
     server.intercept = demand(({ cookie }) => cookie === 'o=git-me=1/abc');
     const cookie_file = [
@@ -168,23 +179,34 @@ describe('credentials', () => {
 });
 
 describe('a failure names its cause, and the next fetch recovers', () => {
-  const onPack = (fault) => (request, response) =>
-    request.method === 'POST' && !request.headers['git-protocol'] && Boolean(fault(response) ?? true);
-  const start = '0008NAK\n0100\x01PACK';
-
   test.each([
     ['404', answerWith(404), /HTTP 404\. Check the address/],
-    ['429', answerWith(429, { 'retry-after': '30' }), /HTTP 429.*pause of 30s/],
+    ['429', answerWith(429), /HTTP 429.*poll less often/],
     ['503', answerWith(503), /HTTP 503.*try again later/],
     ['a web page', (_, response) => Boolean(response.end('<html>')), /did not answer as Git does/],
-    ['a cut connection', onPack((response) => response.write(start, () => response.destroy())), /was cut\./],
-    ['a reply that ends early', onPack((response) => response.end(start)), /cut short/],
+    ['a cut connection', breakPacks((response) => response.destroy()), /was cut\./],
+    ['a reply that ends early', breakPacks((response) => response.end()), /cut short/],
   ])('%s', async (_, fault, expected) => {
     const source = await open();
     server.intercept = fault;
     expect(await failureOf(source.fetch())).toMatch(expected);
     server.intercept = undefined;
     expect(await contentsOf(await source.fetch())).toEqual({ a: '1' });
+  });
+
+  test('a server that asks for a pause', async () => {
+    server.intercept = answerWith(429, { 'retry-after': '30' });
+    expect(await failureOf(fetch())).toMatch(/HTTP 429.*pause of 30s/);
+  });
+
+  test('a small pack that unpacks to a huge file', async () => {
+    const [bomb, zeros] = [await server.createRepo(), Buffer.alloc(66 * 2 ** 20)];
+    await runGit(bomb.bareDir, 'config', 'uploadpack.allowFilter', 'false');
+    await bomb.commit({ zeros });
+    const opener = testOpener({ limits: { ...DEFAULT_LIMITS, maxBytes: 2 ** 20 } });
+    expect(await failureOf(fetch({ repo: bomb.url }, { opener }))).toMatch(
+      /unpacked repository is over the size/,
+    );
   });
 
   test('a server that hangs', async () => {
@@ -212,9 +234,10 @@ describe('a failure names its cause, and the next fetch recovers', () => {
     await large.commit(files);
     const opener = testOpener({ limits: { ...DEFAULT_LIMITS, maxBytes: 100_000, maxFiles: 5 } });
     const source = await open({ repo: large.url }, { opener });
-    expect(await failureOf(source.fetch())).toMatch(expected);
+    expect(await failureOf(source.fetch().then(contentsOf))).toMatch(expected);
     const small = await large.commit({ big: null });
-    expect((await source.fetch()).commit).toBe(small);
+    const snapshot = await source.fetch();
+    expect([snapshot.commit, await contentsOf(snapshot)]).toEqual([small, expect.any(Object)]);
   });
 });
 
@@ -223,17 +246,8 @@ describe('what is fetched', () => {
     const strict = await server.createRepo();
     const old = await strict.commit({ a: 'old' });
     for (const a of ['newer', 'newest']) await strict.commit({ a });
-    // Over HTTP, Git itself sends any commit that it can reach. Other servers send only their tips.
-    let isFirstTry;
-    server.intercept = (request, response) => {
-      if (request.method !== 'POST' || request.headers['git-protocol'] || !isFirstTry) return false;
-      isFirstTry = false;
-      return Boolean(response.end(`0049ERR upload-pack: not our ref ${old}`));
-    };
-    const pinned = (override) => {
-      isFirstTry = true;
-      return fetch({ repo: strict.url, revision: old }, { override });
-    };
+    server.intercept = speakOldProtocol;
+    const pinned = (override) => fetch({ repo: strict.url, revision: old }, { override });
     expect(await contentsOf(await pinned())).toEqual({ a: 'old' });
     expect(await failureOf(pinned({ gitSyncDepth: 2 }))).toMatch(/not among the last 2.*gitSyncDepth/);
     expect((await pinned({ gitSyncDepth: 0 })).commit).toBe(old);
@@ -279,8 +293,7 @@ describe('what is fetched', () => {
       open({ repo: common.url, auth: 'token', dir: namespace }, { secret: TOKEN, opener, namespace });
     const [a, b] = [await openAs('a'), await openAs('b')];
     const before = server.bytesSent;
-    await a.fetch();
-    await Promise.all([a.fetch(), b.fetch()]);
+    await Promise.all([a, b].map((source) => source.fetch().then(contentsOf)));
     expect(server.bytesSent - before).toBeLessThan(150_000);
     const stranger = await open({ repo: common.url, revision: first }, { opener });
     expect(await failureOf(stranger.fetch())).toMatch(/HTTP 401/);
@@ -299,7 +312,7 @@ describe('what is fetched', () => {
   test('the last commit from the cache, after a restart while the server is down', async () => {
     const cacheDir = scratchDirectory();
     const before = await open({}, { opener: testOpener({ cacheDir }) });
-    await before.fetch();
+    await contentsOf(await before.fetch());
     await before.close();
     server.intercept = answerWith(503);
     const after = await open({}, { opener: testOpener({ cacheDir }) });

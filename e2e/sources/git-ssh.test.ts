@@ -1,18 +1,16 @@
 import { createPublicKey, generateKeyPairSync, randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { userInfo } from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { parseAddress } from '../../fetcher/git/address.js';
 import { openGitSource } from '../../fetcher/git/git-source.js';
-import { SshTransport } from '../../fetcher/git/ssh/ssh-transport.js';
+import { DEFAULT_LIMITS } from '../../fetcher/limits.js';
 import { wireStrings } from '../../fetcher/trust/ssh-wire.js';
-import { createTestRepo } from '../harness/git-repo.js';
+import { addEmptyCommits, createTestRepo } from '../harness/git-repo.js';
 import { run, scratchDirectory } from '../harness/process.js';
 import { Relay } from '../harness/relay.js';
 import { makeSshKey, startSshServer } from '../harness/ssh-server.js';
 import { closedAfterTest, contentsOf, failureOf } from './fixtures.js';
-import { openSync } from './open-sync.js';
+import { openSync, testOpener } from './open-sync.js';
 import { SSH_KEYGEN } from './sources.tools.js';
 
 let server, key, repo, commit;
@@ -45,7 +43,7 @@ test.each([true, false])(
       expect(await source.fetch()).toBe(snapshot);
       await changing.commit({ a: '2' });
       expect(await contentsOf(await source.fetch())).toEqual({ big, a: '2' });
-      // Over SSH, Git refuses a fetch by hash.
+      // With the first protocol, Git refuses a fetch by hash.
       expect(await contentsOf(await source.fetch({ commit: first }))).toEqual({ big, a: '1' });
     } finally {
       await own.stop();
@@ -53,17 +51,73 @@ test.each([true, false])(
   },
 );
 
-test('an scp-style address names a path from the home directory, or from the root', async () => {
-  const { username, homedir } = userInfo();
-  for (const repoPath of [path.relative(homedir, repo.bareDir), repo.bareDir]) {
-    const address = parseAddress(`${username}@127.0.0.1:${repoPath}`);
-    expect(address.port).toBe(22);
-    // That form has no place for a port, and a test cannot have 22.
-    const transport = new SshTransport({ ...address, port: server.port }, { privateKey: key.privateKey });
-    const exchange = { version: 1, maxBytes: 10_000, signal: new AbortController().signal };
-    const refs = await transport.advertise(exchange).finally(() => transport.close());
-    expect(refs.toString()).toContain(`${commit} refs/heads/main`);
+test('finds a commit 550 back on a server that sends none by its hash', async () => {
+  const [own, long] = [await startSshServer({ protocolV2: false }), await createRepo()];
+  try {
+    own.authorize(key.publicKey);
+    const revision = await long.commit({ a: 'old' });
+    await long.commit({ a: 'new' });
+    await addEmptyCommits(long, 550);
+    expect(await contentsOf(await fetch({}, { repo: own.urlOf(long), revision }))).toEqual({ a: 'old' });
+  } finally {
+    await own.stop();
   }
+});
+
+test('polls and fetches over one connection, which another tenant does not get', async () => {
+  const [changing, stranger] = [await createRepo(), await makeSshKey()];
+  await changing.commit({ a: '1' });
+  const opener = testOpener();
+  const openWith = ({ privateKey }, namespace) =>
+    openSync(
+      'git',
+      { repo: server.urlOf(changing), auth: 'ssh' },
+      { secret: { ssh: privateKey }, opener, namespace },
+    );
+  const [source, before] = [await openWith(key, 'a'), server.logins()];
+  await contentsOf(await source.fetch());
+  const revision = await changing.commit({ a: '2' });
+  expect(await contentsOf(await source.fetch())).toEqual({ a: '2' });
+  expect(server.logins() - before).toBe(1);
+  const other = await openWith(stranger, 'b');
+  for (const options of [{}, { commit: revision }])
+    expect(await failureOf(other.fetch(options))).toMatch(/accepts none of the SSH keys/);
+});
+
+test('works with MaxSessions 1 and a host certificate, from the authority in known_hosts only', async () => {
+  const hostAuthority = await makeSshKey();
+  const own = await startSshServer({ settings: ['MaxSessions 1'], hostAuthority });
+  try {
+    own.authorize(key.publicKey);
+    const trusting = (hosts, { publicKey }) =>
+      fetch({ known_hosts: `@cert-authority ${hosts} ${publicKey}` }, { repo: own.urlOf(repo) });
+    for (const hosts of [`[127.0.0.*]:${own.port}`, '127.0.0.1'])
+      expect(await contentsOf(await trusting(hosts, hostAuthority))).toEqual({ a: '1' });
+    expect(await failureOf(trusting('*', key))).toMatch(/is not in known_hosts/);
+    expect(await failureOf(trusting('[127.0.0.1]:1', hostAuthority))).toMatch(/is not in known_hosts/);
+  } finally {
+    await own.stop();
+  }
+});
+
+test('a path reaches the server as it is, whatever is in it', async () => {
+  const odd = await createTestRepo(
+    '',
+    path.join(scratchDirectory(), 'a b $HOME; %G `c`.git'),
+    scratchDirectory(),
+  );
+  const head = await odd.commit({ a: '1' });
+  const url = server.urlOf({ bareDir: odd.bareDir.split('/').map(encodeURIComponent).join('/') });
+  expect((await fetch({}, { repo: url })).commit).toBe(head);
+});
+
+test('a download over the size limit is stopped', async () => {
+  const large = await createRepo();
+  await large.commit({ big: randomBytes(300_000) });
+  const opener = testOpener({ limits: { ...DEFAULT_LIMITS, maxBytes: 100_000 } });
+  const block = { repo: server.urlOf(large), auth: 'ssh' };
+  const source = await openSync('git', block, { secret: { ssh: key.privateKey }, opener });
+  expect(await failureOf(source.fetch().then(contentsOf))).toMatch(/download is over the size limit/);
 });
 
 describe('private keys', () => {
@@ -116,9 +170,7 @@ describe('host keys', () => {
     const { ed25519 } = server.hostKeys;
     expect(await failure(entry(key))).toMatch(/host key .*SHA256:.* differs/);
     expect(await failure(`example.com ${ed25519.publicKey}`)).toMatch(/is not in known_hosts/);
-    expect(await failure(`${entry(ed25519)}@revoked * ${ed25519.publicKey}`)).toMatch(
-      /is not in known_hosts/,
-    );
+    expect(await failure(`${entry(ed25519)}@revoked * ${ed25519.publicKey}`)).toMatch(/is revoked/);
   });
 
   test('go unchecked without known_hosts, with a warning', async () => {

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { chmodSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
@@ -8,6 +8,7 @@ import { runGit } from '../harness/git-repo.js';
 import { startGitServer } from '../harness/git-server.js';
 import { scratchDirectory } from '../harness/process.js';
 import { closedAfterTest, contentsOf, failureOf } from './fixtures.js';
+import { answerWith } from './interceptors.js';
 
 let server, repo, cacheDir;
 beforeAll(async () => (server = await startGitServer()));
@@ -116,30 +117,68 @@ describe('the cache', () => {
   test('makes a one-file commit, a poll and a restart cost little', async () => {
     await repo.commit({ big: noise(400_000), small: '1' });
     const source = open();
-    expect(await bytesSentDuring(() => source.fetch())).toBeGreaterThan(200_000);
+    const readAll = (from) => bytesSentDuring(() => from.fetch().then(contentsOf));
+    expect(await readAll(source)).toBeGreaterThan(200_000);
     await repo.commit({ small: '2' });
-    expect(await bytesSentDuring(() => source.fetch())).toBeLessThan(4000);
-    expect(await bytesSentDuring(() => source.fetch())).toBeLessThan(1000);
-    expect(await bytesSentDuring(() => open().fetch())).toBeLessThan(1000);
+    expect(await readAll(source)).toBeLessThan(4000);
+    const { gitRuns } = server;
+    expect(await readAll(source)).toBeLessThan(1000);
+    expect(await readAll(open())).toBeLessThan(1000);
+    expect(server.gitRuns).toBe(gitRuns);
   });
 
-  test.each(['.pack', '.idx', '.json'])('rebuilds itself after damage to a %s file', async (suffix) => {
-    await repo.commit({ a: '1' });
-    await open().fetch();
+  const flipAByte = (file) => {
+    const bytes = readFileSync(file);
+    bytes[bytes.length >> 1] ^= 1;
+    writeFileSync(file, bytes);
+  };
+  test.each([
+    ['packs are rubbish', '.pack', (file) => writeFileSync(file, 'rubbish')],
+    ['packs have a wrong bit', '.pack', flipAByte],
+    ['indexes are rubbish', '.idx', (file) => writeFileSync(file, 'rubbish')],
+    ['largest pack is gone', '.pack', (file) => statSync(file).size > 10_000 && rmSync(file)],
+    ['smallest pack is gone', '.pack', (file) => statSync(file).size < 10_000 && rmSync(file)],
+    ['files are all empty', '', (file) => writeFileSync(file, '')],
+  ])('rebuilds itself when its %s', async (_, suffix, damage) => {
+    const big = noise(40_000);
+    await repo.commit({ 'dir/big': big });
+    const first = open();
+    await contentsOf(await first.fetch());
+    await first.close();
     const damaged = cachedFiles().filter((file) => file.endsWith(suffix));
-    expect(damaged).toHaveLength(1);
-    writeFileSync(damaged[0], 'rubbish');
-    expect(await contentsOf(await open().fetch())).toEqual({ a: '1' });
+    expect(damaged.length).toBeGreaterThan(1);
+    for (const file of damaged) {
+      chmodSync(file, 0o600);
+      damage(file);
+    }
+    await repo.commit({ a: '1' });
+    expect(await contentsOf(await open().fetch())).toEqual({ 'dir/big': big, a: '1' });
   });
 
-  test('rebuilds itself after damage while in use', async () => {
-    const big = noise(400_000);
+  test('that is damaged under a snapshot gives its files, or an error while the server is down', async () => {
+    const big = noise(40_000);
     await repo.commit({ big });
+    await contentsOf(await open().fetch());
     const source = open();
     const snapshot = await source.fetch();
-    for (const file of cachedFiles()) writeFileSync(file, 'rubbish');
-    expect(await failureOf(contentsOf(snapshot))).toMatch(/^KNV2004: Cannot read big/);
-    expect(await contentsOf(await source.fetch())).toEqual({ big });
+    for (const file of cachedFiles()) rmSync(file);
+    server.intercept = answerWith(503);
+    expect(await failureOf(contentsOf(snapshot))).toMatch(/^KNV2004: .*HTTP 503/);
+    server.intercept = undefined;
+    expect(await contentsOf(snapshot)).toEqual({ big });
+  });
+
+  test('of an earlier release is replaced', async () => {
+    await repo.commit({ a: '1' });
+    await open().fetch();
+    const [directory] = readdirSync(path.join(cacheDir, 'git')).map((name) =>
+      path.join(cacheDir, 'git', name),
+    );
+    for (const name of readdirSync(directory)) rmSync(path.join(directory, name), { recursive: true });
+    const old = ['history.json', 'a.pack', 'a.idx'];
+    for (const name of old) writeFileSync(path.join(directory, name), '{}');
+    expect(await contentsOf(await open().fetch())).toEqual({ a: '1' });
+    expect(readdirSync(directory).filter((name) => old.includes(name))).toEqual([]);
   });
 
   test('may be shared, and deleted under its users', async () => {
@@ -155,10 +194,12 @@ describe('the cache', () => {
 
   test('stays bounded as commits go by', async () => {
     const source = open();
-    for (let round = 0; round < 7; round++) {
+    await repo.commit({ 'dir/kept': noise(400_000) });
+    await contentsOf(await source.fetch());
+    for (let round = 0; round < 8; round++) {
       await repo.commit({ big: randomBytes(2 ** 20) });
-      await source.fetch();
-      expect(cachedFiles().reduce((sum, file) => sum + statSync(file).size, 0)).toBeLessThan(5.5 * 2 ** 20);
+      expect(await bytesSentDuring(() => source.fetch().then(contentsOf))).toBeLessThan(1.1 * 2 ** 20);
+      expect(cachedFiles().reduce((sum, file) => sum + statSync(file).size, 0)).toBeLessThan(6.5 * 2 ** 20);
     }
   });
 });
@@ -179,6 +220,14 @@ describe('a local repository', () => {
     expect((await fetch(pathToFileURL(repo.workDir).href)).commit).toBe(second);
     expect(open({ repo: path.relative('.', linked), allowLocal: true }).context.repo).toBe(linked);
     expect(await failureOf(fetch(scratchDirectory()))).toMatch(/not a Git repository/);
+  });
+
+  test('is an error if it has lost a file', async () => {
+    await repo.commit({ a: '1', b: '2' });
+    const blob = await repo.git('rev-parse', 'HEAD:b');
+    rmSync(path.join(repo.workDir, '.git/objects', blob.slice(0, 2), blob.slice(2)));
+    const snapshot = await open({ repo: repo.workDir, allowLocal: true }).fetch();
+    expect(await failureOf(contentsOf(snapshot))).toMatch(/^KNV2004: .*is missing.*git fsck/);
   });
 
   test('is refused unless the caller allows it', async () => {

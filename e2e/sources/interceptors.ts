@@ -1,4 +1,4 @@
-import type { IncomingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { basicAuthorization, type HttpHeaders } from '../../pkg/http/client.js';
 import type { Interceptor } from '../harness/git-server.js';
 
@@ -15,4 +15,25 @@ export function demandLogin(username: string, password: string): Interceptor {
   return demand(
     ({ authorization }) => authorization === basicAuthorization(username, password).authorization,
   );
+}
+
+/** A server that knows only the first protocol, in which Git sends nothing that a ref does not name. */
+export const speakOldProtocol: Interceptor = (request) => {
+  delete request.headers['git-protocol'];
+  return false;
+};
+
+/** Lets Git answer, but has `end` take over a few bytes into each pack. */
+export function breakPacks(end: (response: ServerResponse) => unknown): Interceptor {
+  return (_, response) => {
+    const write = response.write.bind(response) as (chunk: Buffer, then?: () => void) => boolean;
+    let isBroken = false;
+    response.write = (chunk: Buffer) => {
+      if (isBroken) return true;
+      const start = chunk.indexOf('PACK');
+      isBroken = start >= 0;
+      return isBroken ? write(chunk.subarray(0, start + 20), () => end(response)) : write(chunk);
+    };
+    return false;
+  };
 }

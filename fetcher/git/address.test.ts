@@ -13,7 +13,23 @@ test.each([
     { user: 'me@corp.com', host: 'example.com', port: 2022, path: '/p/r' },
   ],
 ])('%s is an SSH address', (text, address) => {
-  expect(parseAddress(text)).toEqual({ kind: 'ssh', ...address });
+  expect(parseAddress(text)).toEqual({ kind: 'ssh', text, ...address });
+});
+
+test.each([
+  ['ext::program argument', /ext:: is not supported/],
+  ['fd::3', /fd:: is not supported/],
+  ['ftp://example.com/a', /ftp:\/\/ is not supported/],
+  ['-option:a', /no valid host/],
+  ['ssh://-option/a', /no valid host/],
+  ['git://-option/a', /no valid host/],
+  ['git@a b:c', /no valid host/],
+  ['ssh://-option@example.com/a', /begins with a dash/],
+  ['example.com:-option', /begins with a dash/],
+  ['git://example.com/a%0Ab', /control character/],
+  ['ssh://a%00@example.com/a', /control character/],
+])('%s is refused', (text, fault) => {
+  expect(() => parseAddress(text)).toThrow(fault);
 });
 
 test.each([
@@ -45,5 +61,12 @@ test("a submodule's relative URL starts from the repository's own", () => {
     host: 'example.com',
     path: 'a/c.git',
   });
+  expect(resolve('ssh://[::1]:2222/a/b', './c').text).toBe('ssh://[::1]:2222/a/b/c');
+  expect(resolve('git://example.com/a/b', '../../../c').text).toBe('git://example.com/c');
+  expect(resolve('https://me:pass@example.com/a', '../c').login).toEqual({
+    username: 'me',
+    password: 'pass',
+  });
+  expect(() => resolve('example.com:a', '../-option')).toThrow(/begins with a dash/);
   expect(resolve('https://example.com/a/b/', '../../x/y').url.href).toBe('https://example.com/x/y');
 });

@@ -1,32 +1,22 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
-import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
-import type { ConnectionOptions } from '../../pkg/http/client.js';
 import { withoutCredentials } from '../../pkg/secrets/redact.js';
-import type { Snapshot, SourceContext, SourceFile } from '../../pkg/snapshot/snapshot.js';
+import type { Snapshot, SourceContext } from '../../pkg/snapshot/snapshot.js';
 import { FetchQueue } from '../fetch-queue.js';
 import { DEFAULT_LIMITS, type SourceLimits } from '../limits.js';
-import type { HttpCredentials } from '../login.js';
 import type { Source } from '../source.js';
-import {
-  displayAddress,
-  parseAddress,
-  tryParseAddress,
-  type GitAddress,
-  type HttpAddress,
-  type SshAddress,
-} from './address.js';
-import { HttpTransport } from './http-transport.js';
+import { displayAddress, parseAddress, tryParseAddress, type GitAddress } from './address.js';
+import { Cache } from './cache.js';
+import { lazySnapshot } from './lazy-snapshot.js';
 import { LocalRepository } from './local-repository.js';
 import { isObjectId } from './objects.js';
-import { PackCache } from './pack-cache.js';
+import { openRemote, type RemoteAccess } from './open-remote.js';
+import { installedGit } from './program/git.js';
 import { Project, type Checkout } from './project.js';
 import { RemoteRepository } from './remote-repository.js';
 import type { Repository, Wanted } from './repository.js';
-import type { SshOptions } from './ssh/connect.js';
-import type { Transport } from './transport.js';
 
-export interface GitSourceOptions {
+export interface GitSourceOptions extends RemoteAccess {
   readonly repo: string;
   /** Without this and `revision`, the remote's HEAD is followed. */
   readonly branch?: string;
@@ -36,11 +26,8 @@ export interface GitSourceOptions {
   readonly cacheDir: string;
   /** Whether `repo` may be a path on this machine. Never for a tenant. */
   readonly allowLocal?: boolean;
-  /** Commits of history to fetch; 0 is all. */
+  /** How far back a commit is looked for on a server that will not send it by its hash; 0 is all. */
   readonly depth?: number;
-  readonly connection?: ConnectionOptions;
-  readonly credentials?: HttpCredentials;
-  readonly ssh?: SshOptions;
   /** Values to keep out of errors. */
   readonly secrets?: readonly string[];
   readonly limits?: SourceLimits;
@@ -50,6 +37,15 @@ function wantedBy({ branch, revision }: GitSourceOptions): Wanted {
   const isPinned = revision && revision !== 'HEAD';
   const name = (isPinned ? revision : branch) || 'HEAD';
   return isObjectId(name) ? { commit: name.toLowerCase() } : { name, isBranch: !isPinned };
+}
+
+const UNCONVERTED =
+  'With no git on PATH, files are read as they are stored, though .gitattributes may convert some at checkout. Install Git.';
+
+async function goesUnconverted({ mounts }: Checkout, signal: AbortSignal): Promise<boolean> {
+  if (await installedGit()) return false;
+  for (const { reader } of mounts) if (await reader.mayConvertAny(signal)) return true;
+  return false;
 }
 
 class GitSource implements Source {
@@ -77,8 +73,9 @@ class GitSource implements Source {
   }
 
   get warnings(): string[] {
-    const { repo, ssh } = this.options;
-    if (!ssh || ssh.knownHosts !== undefined || tryParseAddress(repo)?.kind !== 'ssh') return [];
+    const { repo, ssh, user } = this.options;
+    const isUnverified = user ? user.acceptsAnyHostKey : ssh && ssh.knownHosts === undefined;
+    if (!isUnverified || tryParseAddress(repo)?.kind !== 'ssh') return [];
     return [
       `The SSH host key of ${this.repo} is not verified. Give known_hosts in the Secret, or --known-hosts.`,
     ];
@@ -88,7 +85,7 @@ class GitSource implements Source {
 
   async close(): Promise<void> {
     await this.queue.close();
-    this.project?.close();
+    await this.project?.close();
   }
 
   private async load(commit: string | undefined, signal: AbortSignal): Promise<Snapshot> {
@@ -101,44 +98,38 @@ class GitSource implements Source {
     const wanted = commit === undefined ? wantedBy(this.options) : { commit: commit.toLowerCase() };
     const checkout = await this.project.checkOut(wanted, signal);
     this.defaultBranch = checkout.branch ?? this.defaultBranch;
-    if (checkout.commit !== this.last?.commit) this.last = this.snapshotOf(checkout);
-    return this.last;
-  }
-
-  private snapshotOf({ commit, files, objects, stores }: Checkout): Snapshot {
-    const read = (file: SourceFile): Promise<Uint8Array> => {
-      try {
-        const store = stores.length > 1 ? stores.find((each) => each.has(file.id)) : undefined;
-        return Promise.resolve((store ?? objects).read(file.id).content);
-      } catch (error) {
-        this.last = undefined;
-        this.project?.reset();
-        const message = `Cannot read ${file.path} of ${this.repo}: ${messageOf(error)} It will be fetched again.`;
-        return Promise.reject(new KnvError(2004, message, { cause: error }));
-      }
-    };
-    return { commit, files, commitObject: objects.read(commit).content, read };
+    if (checkout.commit === this.last?.commit) return this.last;
+    const warnings = (await goesUnconverted(checkout, signal)) ? [UNCONVERTED] : undefined;
+    const lazy = lazySnapshot(checkout, {
+      bounded: (work, caller) => this.queue.beside(work, caller),
+      // Whoever has read it keeps the result for as long as the snapshot is the same.
+      onFailure: () => {
+        if (this.last === snapshot) this.last = undefined;
+      },
+    });
+    const snapshot: Snapshot = { ...lazy, warnings };
+    return (this.last = snapshot);
   }
 
   private async openRepository(address: GitAddress, mountPath: string): Promise<Repository> {
-    const { allowLocal, cacheDir, depth } = this.options;
-    if (address.kind === 'local') {
-      if (allowLocal) return new LocalRepository(address.path);
+    const { limits, options } = this;
+    const { allowLocal, cacheDir, depth, user } = options;
+    if (address.kind === 'local' && !allowLocal)
       throw new Error('A path on this machine is not allowed here. Use an https:// or SSH address.');
-    }
+    const git = await installedGit();
+    const hasGit = git !== undefined;
     // All revisions share one place, so that moving from tag to tag does not fill the disk.
-    const key = JSON.stringify([this.repo, this.options.branch, mountPath]);
+    const key = JSON.stringify([this.repo, options.branch, mountPath]);
     const directory = path.join(cacheDir, 'git', createHash('sha256').update(key).digest('hex').slice(0, 32));
-    const transport = await this.openTransport(address);
-    return new RemoteRepository({ transport, cache: new PackCache(directory), limits: this.limits, depth });
-  }
-
-  private async openTransport(address: HttpAddress | SshAddress): Promise<Transport> {
-    const { connection, credentials, ssh } = this.options;
-    if (address.kind === 'http') return new HttpTransport(address, connection, credentials);
-    if (!ssh) throw new Error('An SSH address needs a key. Set auth to ssh, or use an https:// address.');
-    const { SshTransport } = await import('./ssh/ssh-transport.js');
-    return new SshTransport(address, ssh, connection?.silenceMs);
+    if (address.kind === 'local')
+      return new LocalRepository(address.path, {
+        limits,
+        hasGit,
+        spareDirectory: directory,
+        user: user?.env,
+      });
+    const remote = await openRemote(address, options, git);
+    return new RemoteRepository({ remote, cache: new Cache(directory, hasGit), limits, depth });
   }
 }
 

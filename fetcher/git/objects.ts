@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { TooLargeError } from '../../pkg/http/faults.js';
 
 export type ObjectType = 'commit' | 'tree' | 'blob' | 'tag';
 
@@ -7,13 +8,40 @@ export interface GitObject {
   readonly content: Buffer;
 }
 
+/** By id. */
+export type GitObjects = Map<string, GitObject>;
+
+export interface Bounds {
+  readonly maxBytes: number;
+  readonly signal: AbortSignal;
+}
+
+/** A directory of objects on this machine. */
 export interface ObjectStore {
-  has(oid: string): boolean;
-  /** Throws a DamagedStoreError if the object is missing or is not what its id says. */
-  read(oid: string): GitObject;
+  /** Those of the objects that it has. Throws a DamagedStoreError if one is not what its id says. */
+  find(oids: readonly string[], bounds: Bounds): Promise<GitObjects>;
+  /** Lets go of its files. It may still be used. */
+  release(): void;
+}
+
+/** The objects of one commit, wherever they have to come from. */
+export interface CommitObjects {
+  /** All of them, or an error. */
+  read(oids: readonly string[], bounds: Bounds): Promise<GitObjects>;
+}
+
+export interface Commit {
+  readonly commit: string;
+  readonly commitObject: GitObject;
 }
 
 export class DamagedStoreError extends Error {}
+
+export class UnpacksTooLargeError extends TooLargeError {
+  constructor(maxBytes: number) {
+    super('The unpacked repository', maxBytes);
+  }
+}
 
 export interface TreeEntry {
   readonly mode: number;
@@ -25,21 +53,33 @@ export function isObjectId(text: string): boolean {
   return /^[0-9a-f]{40}$/i.test(text);
 }
 
-export function objectId({ type, content }: GitObject): string {
-  return createHash('sha1').update(`${type} ${content.length}\0`).update(content).digest('hex');
+export function verified(oid: string, object: GitObject): GitObject {
+  const { type, content } = object;
+  if (createHash('sha1').update(`${type} ${content.length}\0`).update(content).digest('hex') === oid)
+    return object;
+  throw new DamagedStoreError(`Git object ${oid} is corrupt.`);
 }
 
-/** Runs a store's own look-up, and makes sure that what it finds is the object asked for. */
-export function readVerified(oid: string, find: () => GitObject | undefined): GitObject {
-  let object: GitObject | undefined;
-  try {
-    object = find();
-  } catch (cause) {
-    throw new DamagedStoreError(`Git object ${oid} cannot be read.`, { cause });
-  }
-  if (!object) throw new DamagedStoreError(`Git object ${oid} is missing.`);
-  if (objectId(object) !== oid) throw new DamagedStoreError(`Git object ${oid} is corrupt.`);
-  return object;
+export function contentOf(objects: GitObjects, oid: string, type: ObjectType): Buffer {
+  const object = objects.get(oid);
+  if (object?.type === type) return object.content;
+  throw new Error(`${oid} is not a ${type}, as the commit says it is. Check the repository with git fsck.`);
+}
+
+/** `find`, then `obtain` for what is missing. A missing object is an error, and never an absent file. */
+export async function findOrObtain(
+  find: (oids: readonly string[]) => Promise<GitObjects>,
+  oids: readonly string[],
+  obtain: (missing: readonly string[]) => Promise<void>,
+): Promise<GitObjects> {
+  const found = await find(oids);
+  const missing = oids.filter((oid) => !found.has(oid));
+  if (missing.length === 0) return found;
+  await obtain(missing);
+  for (const [oid, object] of await find(missing)) found.set(oid, object);
+  const lost = missing.find((oid) => !found.has(oid));
+  if (lost) throw new DamagedStoreError(`Git object ${lost} is missing.`);
+  return found;
 }
 
 /**
@@ -52,19 +92,25 @@ export function firstLink({ type, content }: GitObject): string {
   throw new Error(`The ${type} is malformed. Check the repository with git fsck.`);
 }
 
-/** The commit that an id names, through any annotated tags. */
-export function peelToCommit(objects: ObjectStore, oid: string): string {
-  const object = objects.read(oid);
-  if (object.type === 'tag') return peelToCommit(objects, firstLink(object));
-  if (object.type === 'commit') return oid;
+/** The commit that an id names, through any annotated tags. Nothing if the store lacks it. */
+export async function findCommit(
+  store: Pick<ObjectStore, 'find'>,
+  oid: string,
+  bounds: Bounds,
+): Promise<Commit | undefined> {
+  const object = (await store.find([oid], bounds)).get(oid);
+  if (!object) return undefined;
+  if (object.type === 'tag') return findCommit(store, firstLink(object), bounds);
+  if (object.type === 'commit') return { commit: oid, commitObject: object };
   throw new Error(`${oid} is a ${object.type}. Name a commit, a branch or a tag of a commit.`);
 }
 
-export function* treeEntries({ content }: GitObject): Generator<TreeEntry> {
+export function* treeEntries(content: Buffer): Generator<TreeEntry> {
   for (let at = 0; at < content.length;) {
     const space = content.indexOf(0x20, at);
     const end = content.indexOf(0, space);
-    if (space < 0 || end < 0) throw new Error('The commit holds a malformed tree. Check it with git fsck.');
+    if (space < 0 || end < 0 || end + 21 > content.length)
+      throw new Error('The commit holds a malformed tree. Check it with git fsck.');
     yield {
       mode: parseInt(content.toString('latin1', at, space), 8),
       name: content.toString('utf8', space + 1, end),

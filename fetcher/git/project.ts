@@ -4,16 +4,23 @@ import { messageOf } from '../../pkg/errors/knv-error.js';
 import type { SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { tooManyFiles, type SourceLimits } from '../limits.js';
 import { submoduleAddress, type GitAddress } from './address.js';
+import { FileReader } from './file-reader.js';
 import { parseGitmodules } from './gitmodules.js';
-import { DamagedStoreError, type ObjectStore } from './objects.js';
 import type { Repository, Revision, Wanted } from './repository.js';
 import { TreeLister, type Gitlink } from './tree-lister.js';
+
+/** Where the files of one repository are. */
+export interface Mount {
+  /** Empty, or a directory with a trailing slash. */
+  readonly prefix: string;
+  readonly reader: FileReader;
+}
 
 /** A commit with its submodules in place. */
 export interface Checkout extends Revision {
   readonly files: readonly SourceFile[];
-  /** Between them they hold every file. */
-  readonly stores: readonly ObjectStore[];
+  /** A submodule comes before the repository that holds it. */
+  readonly mounts: readonly Mount[];
 }
 
 export interface ProjectOptions {
@@ -35,7 +42,7 @@ export class Project {
     private readonly address: GitAddress,
     private readonly options: ProjectOptions,
     /** The paths of the submodules that lead here. */
-    private readonly mounts: readonly string[] = [],
+    private readonly way: readonly string[] = [],
   ) {
     this.lister = new TreeLister(options.limits);
   }
@@ -43,41 +50,31 @@ export class Project {
   async checkOut(wanted: Wanted, signal: AbortSignal): Promise<Checkout> {
     const repository = (this.repository ??= await this.options.openRepository(
       this.address,
-      this.mounts.join('/'),
+      this.way.join('/'),
     ));
-    const attempt = async (): Promise<Checkout> => {
-      const revision = await repository.get(wanted, signal);
-      if (revision.commit !== this.last?.commit) this.last = await this.assemble(revision, signal);
-      return { ...this.last, branch: revision.branch };
-    };
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof DamagedStoreError)) throw error;
-      this.reset();
-      return attempt();
-    }
+    const revision = await repository.get(wanted, signal);
+    if (revision.commit !== this.last?.commit) this.last = await this.assemble(revision, signal);
+    return { ...this.last, branch: revision.branch };
   }
 
-  /** Forgets all that was fetched. */
-  reset(): void {
-    this.last = undefined;
-    this.repository?.reset();
-    for (const submodule of this.submodules.values()) submodule.reset();
-  }
-
-  close(): void {
-    this.repository?.close();
-    for (const submodule of this.submodules.values()) submodule.close();
+  async close(): Promise<void> {
+    await Promise.all([
+      this.repository?.close(),
+      ...Array.from(this.submodules.values(), (each) => each.close()),
+    ]);
   }
 
   private async assemble(revision: Revision, signal: AbortSignal): Promise<Checkout> {
-    const { files, gitlinks } = await this.lister.list(revision);
-    const gitmodules = gitlinks.length > 0 ? files.find((file) => file.path === '.gitmodules') : undefined;
-    const declared = parseGitmodules(
-      gitmodules ? revision.objects.read(gitmodules.id).content.toString() : '',
+    const { files, gitlinks } = await this.lister.list(revision, signal);
+    const reader = new FileReader(
+      revision.objects,
+      files,
+      this.options.limits,
+      this.last?.mounts.at(-1)?.reader,
     );
-    const stores = [revision.objects];
+    const gitmodules = gitlinks.length > 0 ? files.find((file) => file.path === '.gitmodules') : undefined;
+    const declared = parseGitmodules(gitmodules ? (await reader.read(gitmodules, signal)).toString() : '');
+    const mounts: Mount[] = [];
     const inUse = new Set<Project>();
     for (const gitlink of gitlinks) {
       const { url, update } = declared.find((submodule) => submodule.path === gitlink.path) ?? {};
@@ -87,29 +84,30 @@ export class Project {
         inUse.add(submodule);
         const checkout = await submodule.checkOut({ commit: gitlink.commit }, signal);
         for (const file of checkout.files) files.push({ ...file, path: `${gitlink.path}/${file.path}` });
-        stores.push(...checkout.stores);
+        for (const mount of checkout.mounts)
+          mounts.push({ ...mount, prefix: `${gitlink.path}/${mount.prefix}` });
       } catch (cause) {
         throw new Error(`Submodule ${gitlink.path}: ${messageOf(cause)}`, { cause });
       }
       if (files.length > this.options.limits.maxFiles) throw tooManyFiles(this.options.limits);
-      if (stores.length > MOST_SUBMODULES + 1)
+      if (mounts.length > MOST_SUBMODULES)
         throw new Error(`It has over ${MOST_SUBMODULES} submodules. Split it up.`);
     }
     for (const [key, submodule] of this.submodules) {
       if (inUse.has(submodule)) continue;
-      submodule.close();
+      await submodule.close();
       this.submodules.delete(key);
     }
-    return { ...revision, files, stores };
+    return { ...revision, files, mounts: [...mounts, { prefix: '', reader }] };
   }
 
   private submoduleAt(gitlink: Gitlink, url: string | undefined): Project {
     if (!url) throw new Error('.gitmodules gives no URL for it. Add one, or remove it with git rm.');
-    if (this.mounts.length >= DEEPEST_NESTING) throw new Error('Submodules nest too deeply. Flatten them.');
+    if (this.way.length >= DEEPEST_NESTING) throw new Error('Submodules nest too deeply. Flatten them.');
     const key = `${gitlink.path}\0${url}`;
     const submodule =
       this.submodules.get(key) ??
-      new Project(this.addressOf(gitlink, url), this.options, [...this.mounts, gitlink.path]);
+      new Project(this.addressOf(gitlink, url), this.options, [...this.way, gitlink.path]);
     this.submodules.set(key, submodule);
     return submodule;
   }

@@ -1,132 +1,202 @@
-import { listServerRefs, type ServerRef } from 'isomorphic-git';
+import { FairLimiter } from '../../pkg/async/fair-limiter.js';
 import { HttpStatusError, TooLargeError } from '../../pkg/http/faults.js';
 import type { SourceLimits } from '../limits.js';
-import { download, type Download } from './download.js';
-import { DamagedStoreError, peelToCommit } from './objects.js';
-import { objectsOf, type History, type PackCache } from './pack-cache.js';
-import { branchName, candidateRefs, missingCommit, missingRef } from './repository.js';
+import type { Added, Cache } from './cache.js';
+import { findCommit, findOrObtain, type Bounds, type Commit, type CommitObjects } from './objects.js';
+import { RefusedError, type Download, type Remote, type RemoteRef } from './remote.js';
+import { branchName, findRef, missingCommit } from './repository.js';
 import type { Repository, Revision, Wanted } from './repository.js';
-import { PLACEHOLDER_URL, RefusedError, asGitClient, type Transport } from './transport.js';
 
 export interface RemoteOptions {
-  readonly transport: Transport;
-  readonly cache: PackCache;
+  readonly remote: Remote;
+  readonly cache: Cache;
   readonly limits: SourceLimits;
-  /** Commits of history to fetch; 0 is all. By default, as few as will do. */
+  /** How far back a commit is looked for on a server that will not send it by its hash; 0 is all. */
   readonly depth?: number;
 }
 
-/** How far back a commit is looked for on a server that will not send it by its hash. */
-const SEARCH_DEPTH = 500;
-/** Each fetch adds a pack. At this many, the cache starts afresh. */
-const MOST_PACKS = 64;
-const LEAST_GROWTH_BYTES = 4 * 2 ** 20;
-
-/** How much more may be added to a History before a fresh shallow fetch is the better deal. */
-function roomIn({ packs: [first, ...later] }: History): number {
-  if (!first || later.length + 1 >= MOST_PACKS) return 0;
-  return Math.max(first.bytes, LEAST_GROWTH_BYTES) - later.reduce((sum, { bytes }) => sum + bytes, 0);
-}
+/** Most pinned commits are recent, so the whole history is the last resort. */
+const SEARCH_DEPTHS = [100, 0];
+/** Hosts limit the size of a request. */
+const MOST_OBJECTS_AT_ONCE = 10_000;
 
 const isRefusal = (error: unknown): boolean =>
   error instanceof RefusedError || (error instanceof HttpStatusError && [400, 500].includes(error.status));
 
 export class RemoteRepository implements Repository {
-  private history?: History;
-  private isLoaded = false;
+  private readonly oneAtATime = new FairLimiter(1);
+  /** With the id that its ref had, so that a poll that finds nothing new starts no process. */
+  private last?: { readonly oid: string; readonly revision: Revision };
+  /** Some servers leave blobs out when asked to, and then will not send them by their ids. */
+  private isFiltered: boolean;
+  /** A search is not repeated until a ref has moved. */
+  private searchedInVain?: { readonly key: string; readonly fault: Error };
+  private isClosed = false;
 
-  constructor(private readonly options: RemoteOptions) {}
-
-  async get(wanted: Wanted, signal: AbortSignal): Promise<Revision> {
-    if (!this.isLoaded) this.history = await this.options.cache.load();
-    this.isLoaded = true;
-    if ('commit' in wanted) {
-      return this.cached(wanted.commit) ?? this.keep(this.fetchCommit(wanted.commit, signal));
-    }
-    const { ref, oid, target } = await this.poll(wanted.name, wanted.isBranch, signal);
-    const revision = this.cached(oid) ?? (await this.keep(this.fetch(ref, signal)));
-    return { ...revision, branch: branchName(target) };
+  constructor(private readonly options: RemoteOptions) {
+    this.isFiltered = options.remote.canFilter;
   }
 
-  reset(): void {
-    this.history = undefined;
-  }
-
-  close(): void {
-    this.options.transport.close();
-  }
-
-  private cached(oid: string): Revision | undefined {
-    const objects = this.history && objectsOf(this.history);
-    return objects?.has(oid) ? { commit: peelToCommit(objects, oid), objects } : undefined;
-  }
-
-  private async keep(fetching: Promise<History>): Promise<Revision> {
-    const { cache } = this.options;
-    const history = await fetching.catch(async (error: unknown) => {
-      // What came may lack what was wanted, and each retry would add another pack.
-      await cache.keepOnly(this.history?.packs ?? []).catch(() => undefined);
-      throw error;
+  get(wanted: Wanted, signal: AbortSignal): Promise<Revision> {
+    const { remote, limits } = this.options;
+    const bounds = { maxBytes: limits.maxBytes, signal };
+    return this.exclusively(async () => {
+      const { ref, oid, target }: Partial<RemoteRef> & { oid: string } =
+        'commit' in wanted
+          ? { oid: wanted.commit }
+          : await findRef(wanted, (prefix) => remote.listRefs(prefix, bounds));
+      if (this.last?.oid !== oid) {
+        const cached = await findCommit(this.options.cache, oid, bounds);
+        const found = cached ?? (await (ref ? this.fetch(ref, bounds) : this.fetchByHash(oid, bounds)));
+        this.last = {
+          oid: cached || !ref ? oid : found.commit,
+          revision: { ...found, objects: this.objectsOf(found.commit) },
+        };
+      }
+      return { ...this.last.revision, branch: branchName(target) };
     });
-    await cache.save(history);
-    this.history = history;
-    return { commit: history.tip, objects: objectsOf(history) };
   }
 
-  private listRefs(prefix: string, signal: AbortSignal): Promise<ServerRef[]> {
-    const { transport, limits } = this.options;
-    const http = asGitClient(transport, { version: 2, maxBytes: limits.maxBytes, signal });
-    return listServerRefs({ http, url: PLACEHOLDER_URL, prefix, symrefs: true });
+  close(): Promise<void> {
+    this.isClosed = true;
+    return this.exclusively(() => Promise.resolve());
   }
 
-  private async poll(name: string, isBranch: boolean | undefined, signal: AbortSignal): Promise<ServerRef> {
-    for (const candidate of candidateRefs(name, isBranch)) {
-      const found = (await this.listRefs(candidate, signal)).find(({ ref }) => ref === candidate);
-      if (found) return found;
-    }
-    const heads = await this.listRefs('refs/heads/', signal);
-    throw missingRef(
-      name,
-      heads.flatMap(({ ref }) => branchName(ref) ?? []),
+  private exclusively<T>(work: () => Promise<T>): Promise<T> {
+    const { remote, cache } = this.options;
+    return this.oneAtATime.run('', () =>
+      work().finally(async () => {
+        if (!this.isClosed) return;
+        cache.release();
+        await remote.disconnect();
+      }),
     );
   }
 
-  /** With a depth, a server sends the whole tree again; without one, only what is new. */
-  private async fetch(ref: string, signal: AbortSignal): Promise<History> {
-    const base = this.history;
-    if (base && roomIn(base) > 0) {
-      try {
-        return await this.download({ ref, base, depth: 0 }, signal, roomIn(base));
-      } catch (error) {
-        // A force-push, or the merge of an old branch, can bring the whole history with it.
-        const isTooMuch = error instanceof TooLargeError;
-        if (!isTooMuch && !(error instanceof DamagedStoreError) && !isRefusal(error)) throw error;
-      }
-    }
-    return this.download({ ref, depth: this.options.depth ?? 1 }, signal);
+  private objectsOf(commit: string): CommitObjects {
+    const { cache } = this.options;
+    return {
+      read: (oids, bounds) =>
+        this.exclusively(() =>
+          findOrObtain(
+            (some) => cache.find(some, bounds),
+            oids,
+            (missing) => this.fetchObjects(missing, commit, bounds),
+          ),
+        ),
+    };
   }
 
-  private async fetchCommit(commit: string, signal: AbortSignal): Promise<History> {
+  private download(what: Download, bounds: Bounds): Promise<Added<string | undefined>> {
+    const { remote, cache } = this.options;
+    return cache.add(
+      (gitDir) => remote.download(what, gitDir, bounds),
+      'base' in what && what.base !== undefined,
+    );
+  }
+
+  /** One commit: with a filter its trees, and without one its blobs too. Only what the last commit lacks is sent. */
+  private async fetch(name: string, bounds: Bounds): Promise<Commit> {
+    const { cache } = this.options;
+    // Blobs come in many downloads, each within the limit.
+    if (cache.bytes() > 3 * bounds.maxBytes) await cache.empty();
+    const tip = await cache.tip();
+    const base = tip && (await cache.find([tip], bounds)).has(tip) ? tip : undefined;
+    const what = { kind: 'commit', name, isFiltered: this.isFiltered } as const;
+    const added = await this.download({ ...what, base }, bounds).catch((error: unknown) => {
+      // Some of the base may be gone or damaged.
+      if (base && isRefusal(error)) return this.download(what, bounds);
+      throw error;
+    });
+    const found = await this.keep(added.result, added, bounds);
+    if (!found) throw new RefusedError(`The server did not send ${name}. Try again.`);
+    return found;
+  }
+
+  /** Nothing is kept of a download that lacks what it was for, or each retry would add to the cache. */
+  private async keep(
+    oid: string | undefined,
+    { packs }: Added<unknown>,
+    bounds: Bounds,
+  ): Promise<Commit | undefined> {
+    const { cache } = this.options;
+    let found: Commit | undefined;
     try {
-      return await this.fetch(commit, signal);
+      found = oid ? await findCommit(cache, oid, bounds) : undefined;
+    } finally {
+      await (oid && found ? cache.settle(oid, found.commit, packs, bounds) : cache.remove(packs));
+    }
+    return found;
+  }
+
+  private async fetchByHash(commit: string, bounds: Bounds): Promise<Commit> {
+    try {
+      return await this.fetch(commit, bounds);
     } catch (error) {
       if (!isRefusal(error)) throw error;
     }
-    const [anyRef] = await this.listRefs('refs/heads/', signal);
-    if (!anyRef) throw missingCommit(commit);
-    const depth = this.options.depth ?? SEARCH_DEPTH;
-    const history = await this.download({ ref: anyRef.ref, everything: true, depth }, signal);
-    const objects = objectsOf(history);
-    if (objects.has(commit)) return { ...history, tip: peelToCommit(objects, commit) };
-    if (history.shallow.length === 0) throw missingCommit(commit);
-    throw new Error(
-      `Commit ${commit} is not among the last ${depth} of any branch. Check the hash, or raise gitSyncDepth (--depth).`,
-    );
+    return this.search(commit, bounds);
   }
 
-  private download(what: Download, signal: AbortSignal, room = Infinity): Promise<History> {
-    const { transport, cache, limits } = this.options;
-    const maxBytes = Math.min(room, limits.maxBytes);
-    return download(what, { transport, cache, signal, maxBytes, maxUnpackedBytes: limits.maxBytes });
+  private async search(commit: string, bounds: Bounds): Promise<Commit> {
+    const { remote, depth: limit } = this.options;
+    const refs = [
+      ...(await remote.listRefs('refs/heads/', bounds)),
+      ...(await remote.listRefs('refs/tags/', bounds)),
+    ];
+    if (!refs[0]) throw missingCommit(commit);
+    const key = [commit, ...refs.map(({ oid }) => oid)].join();
+    if (this.searchedInVain?.key === key) throw this.searchedInVain.fault;
+    let fault = limit
+      ? new Error(
+          `Commit ${commit} is not among the last ${limit} of any branch. Check the hash, or raise gitSyncDepth (--depth).`,
+        )
+      : missingCommit(commit);
+    try {
+      for (const depth of limit ? [limit] : SEARCH_DEPTHS) {
+        const found = await this.keep(
+          commit,
+          await this.download({ kind: 'history', depth, anyRef: refs[0].ref }, bounds),
+          bounds,
+        );
+        if (found) return found;
+      }
+    } catch (error) {
+      if (!(error instanceof TooLargeError)) throw error;
+      fault = new Error(
+        `The server will not send commit ${commit}, and its history is too large to search. Check the hash, or tag the commit.`,
+      );
+    }
+    this.searchedInVain = { key, fault };
+    throw fault;
+  }
+
+  private async fetchObjects(oids: readonly string[], commit: string, bounds: Bounds): Promise<void> {
+    if (this.isFiltered) {
+      try {
+        await this.fetchByIds(oids, bounds);
+        return;
+      } catch (error) {
+        // An HTTP error may pass, and is no reason to download everything.
+        if (!(error instanceof RefusedError)) throw error;
+      }
+    }
+    const whole = { kind: 'commit', name: commit, isFiltered: false } as const;
+    try {
+      await this.keep(commit, await this.download(whole, bounds), bounds);
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      await this.search(commit, bounds);
+    }
+    this.isFiltered = false;
+  }
+
+  private async fetchByIds(oids: readonly string[], bounds: Bounds): Promise<void> {
+    let total = 0;
+    for (let start = 0; start < oids.length; start += MOST_OBJECTS_AT_ONCE) {
+      const what = { kind: 'objects', oids: oids.slice(start, start + MOST_OBJECTS_AT_ONCE) } as const;
+      total += (await this.download(what, bounds)).bytes;
+      if (total > bounds.maxBytes) throw new TooLargeError('The download', bounds.maxBytes);
+    }
   }
 }

@@ -60,6 +60,7 @@ class ChartReader {
 
   /** The chart's files, and in `charts/` those that `helm dependency build` would put there. */
   async chartAt(dir: string, depth: number): Promise<ChartFile[]> {
+    await this.tree.prefetch([], [dir]);
     const files = await this.filesUnder(dir, depth);
     const listedIn = (...names: string[]): Dependency[] =>
       names.flatMap((name) => dependenciesIn(files.find(({ path }) => path === name)));

@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
 import { KnvError } from '../../pkg/errors/knv-error.js';
-import { isJsonObject, type Json, type JsonObject } from '../../pkg/json/json.js';
+import { isJsonObject, type JsonObject } from '../../pkg/json/json.js';
 import type { Capabilities } from '../../pkg/kube/capabilities.js';
 import { withoutCredentials } from '../../pkg/secrets/redact.js';
+import { LFS_UNSUPPORTED, isLfsPointer } from '../../pkg/snapshot/lfs.js';
 import type { SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
 import { decodeText } from '../../pkg/yaml/encoding.js';
@@ -13,6 +14,8 @@ import { childPath, parentOf, type FileTree } from '../file-tree.js';
 import { DEFAULT_LIMITS } from '../limits.js';
 import type { RenderFile } from '../renderer/renderer.js';
 import { ChartEntries, usesCharts } from './chart-entries.js';
+import { INLINE_YAML, loadKustomization } from './load.js';
+import { prefetchInputs } from './prefetch.js';
 import { KUSTOMIZATION_NAMES, rewritesFields, textsAt, valuesAt } from './references.js';
 import { kustomizationReferences, pluginReferences, type Reference } from './references.js';
 import { isRemote, remoteFault, type Permissions } from './remotes.js';
@@ -38,7 +41,6 @@ export interface CollectedInputs {
   readonly charts?: { readonly revision: string; readonly capabilities: Capabilities };
 }
 
-const INLINE_YAML = /\n|^\s*[{[]|: /;
 const ALLOW_PLUGINS = 'the annotation syncline/kustomize-plugins on a RootSync, or --enable-plugins';
 
 function refuse({ path }: Place, message: string): never {
@@ -130,6 +132,7 @@ class Inputs {
       await this.addFolder(path, place);
     } else if (file) {
       const { content } = await this.addFile(file);
+      if (isLfsPointer(content)) refuse({ path, dir: '' }, LFS_UNSUPPORTED);
       if (pluginDir === undefined) return;
       const configPlace = { path, dir: pluginDir };
       await this.addPlugins(
@@ -204,19 +207,13 @@ function isEmpty({ apiVersion, kind, ...fields }: JsonObject): boolean {
   return Object.values(fields).every((value) => value === null || value === '');
 }
 
-/** Like Kustomize, it heeds the first document only. */
-function loadKustomization(text: string): Json {
-  const [first = ''] = documentsIn(text);
-  const linesBefore = text.slice(0, text.indexOf(first)).replace(/[^\n]/g, '');
-  return loadYaml(linesBefore + first).value ?? {};
-}
-
 /** The files that building `dir` needs. Throws KNV1068 if it would read or run what it may not. */
 export async function collectInputs(
   tree: FileTree,
   dir: string,
   permissions: InputOptions,
 ): Promise<CollectedInputs> {
+  await (permissions.allowPlugins ? tree.prefetch([], ['']) : prefetchInputs(tree, dir));
   const inputs = new Inputs(tree, dir, permissions);
   await inputs.addKustomization(dir);
   // There is no telling what a plugin reads.

@@ -40,6 +40,8 @@ export interface Snapshot {
   readonly image?: string;
   /** Throws a KnvError if the content cannot be had. */
   read(file: SourceFile): Promise<Uint8Array>;
+  /** Set if content is downloaded on demand: gets these files in one go, before they are read. Throws as `read` does. */
+  readonly prefetch?: (files: readonly SourceFile[], signal?: AbortSignal) => Promise<void>;
 }
 
 export interface ChartFile {

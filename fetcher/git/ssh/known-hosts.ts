@@ -1,55 +1,28 @@
-// The known_hosts format of sshd(8).
-import { createHash, createHmac } from 'node:crypto';
+import { ProgramError, runProgram } from '../program/run.js';
+import type { Endpoint } from '../program/tunnel.js';
 
-export interface HostKey {
-  readonly type: string;
-  readonly key: Buffer;
+/**
+ * Through a tunnel, ssh looks a host up by an alias, and a certificate must name that alias: so it cannot have
+ * the port in it. This gives known_hosts in which the bare name stands for the host at that port.
+ */
+export async function knownHostsByName(
+  file: string,
+  text: string,
+  { host, port }: Endpoint,
+): Promise<string> {
+  const args = ['-F', `[${host}]:${port}`.toLowerCase(), '-f', file];
+  const env = { PATH: process.env.PATH };
+  const found = port === 22 ? '' : await runProgram('ssh-keygen', { args, env }).catch(unlessNoneFound);
+  const withPort = found.toString().match(/^[^#\n].*/gm) ?? [];
+  const isRevoked = (line: string): boolean => /^\s*@revoked\s/.test(line);
+  const forAnyName = (line: string): string => line.replace(/^\s*(@\S+\s+)?\S+/, '$1*');
+  const lines = text.split('\n');
+  // As in OpenSSH, the entries without a port serve if none has the port.
+  const entries = withPort.every(isRevoked) ? lines : withPort.map(forAnyName);
+  return [...entries, ...lines.filter(isRevoked).map(forAnyName), ''].join('\n');
 }
 
-function matchesPattern(pattern: string, name: string): boolean {
-  const [, version, salt = '', hash] = pattern.split('|');
-  if (version === '1')
-    return createHmac('sha1', Buffer.from(salt, 'base64')).update(name).digest('base64') === hash;
-  return matchesGlob(pattern.toLowerCase(), name);
-}
-
-/** Not a regular expression, which a pattern with many stars could keep busy for ever. */
-function matchesGlob(pattern: string, name: string): boolean {
-  let ends = [0];
-  for (const character of pattern) {
-    const [first = Infinity] = ends;
-    ends =
-      character === '*'
-        ? Array.from({ length: name.length + 1 - first }, (_, offset) => first + offset)
-        : ends.filter((end) => character === '?' || name[end] === character).map((end) => end + 1);
-  }
-  return ends.includes(name.length);
-}
-
-function matchesList(patterns: readonly string[], name: string): boolean {
-  const isExcluded = patterns.some(
-    (pattern) => pattern.startsWith('!') && matchesPattern(pattern.slice(1), name),
-  );
-  return !isExcluded && patterns.some((pattern) => matchesPattern(pattern, name));
-}
-
-/** The keys that a host may show. As in OpenSSH, an entry without a port serves if none has the port. */
-export function knownKeys(knownHosts: string, host: string, port: number): HostKey[] {
-  const entries = knownHosts.split('\n').flatMap((line) => {
-    const [, marker, hosts, type, key] = /^\s*(?:(@\S+)\s+)?([^#\s]\S*)\s+(\S+)\s+(\S+)/.exec(line) ?? [];
-    return hosts && type && key
-      ? { marker, patterns: hosts.split(','), type, key: Buffer.from(key, 'base64') }
-      : [];
-  });
-  const keysOf = (name: string): HostKey[] =>
-    entries.filter(({ marker, patterns }) => !marker && matchesList(patterns, name.toLowerCase()));
-  const withPort = port === 22 ? [] : keysOf(`[${host}]:${port}`);
-  const revoked = entries.filter(({ marker }) => marker === '@revoked');
-  return (withPort.length > 0 ? withPort : keysOf(host)).filter(
-    ({ key }) => !revoked.some((entry) => entry.key.equals(key)),
-  );
-}
-
-export function fingerprint(key: Buffer): string {
-  return `SHA256:${createHash('sha256').update(key).digest('base64').replace(/=+$/, '')}`;
+function unlessNoneFound(error: unknown): string {
+  if (error instanceof ProgramError && !error.said) return '';
+  throw error;
 }

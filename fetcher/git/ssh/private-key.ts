@@ -1,8 +1,7 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
-import ssh2 from 'ssh2';
 import { wireStrings } from '../../trust/ssh-wire.js';
 
-/** OpenSSH's own format, the only one in which ssh2 reads an Ed25519 key. */
+/** OpenSSH's own format, the only one in which ssh before 9.6 reads an Ed25519 key. */
 function ed25519InOpenSshFormat(key: KeyObject): string {
   const { d = '', x = '' } = key.export({ format: 'jwk' });
   const [seed, point] = [Buffer.from(d, 'base64url'), Buffer.from(x, 'base64url')];
@@ -21,25 +20,22 @@ function ed25519InOpenSshFormat(key: KeyObject): string {
   return `-----BEGIN OPENSSH PRIVATE KEY-----\n${file.toString('base64')}\n-----END OPENSSH PRIVATE KEY-----\n`;
 }
 
-function fromPkcs8(pem: string): string {
-  try {
-    const key = createPrivateKey(pem);
-    if (key.asymmetricKeyType === 'ed25519') return ed25519InOpenSshFormat(key);
-    return key.export({ format: 'pem', type: key.asymmetricKeyType === 'ec' ? 'sec1' : 'pkcs1' }).toString();
-  } catch {
-    return pem;
-  }
+function hasPassphrase(pem: string): boolean {
+  const [, body] = /^-----BEGIN OPENSSH PRIVATE KEY-----\n([^-]*)/m.exec(pem) ?? [];
+  if (body === undefined) return /^(-----BEGIN |Proc-Type: 4,)ENCRYPTED/m.test(pem);
+  return /^openssh-key-v1\0.{4}(?!none)/s.test(Buffer.from(body, 'base64').toString('latin1'));
 }
 
-/** A private key in a form that ssh2 takes, or why there is none. */
-export function readPrivateKey(text: string): string | Error {
+/** A private key in a form that ssh takes. Of one that it cannot use, ssh would only say that access is denied. */
+export function readPrivateKey(text: string): string {
   const pem = `${text.replaceAll('\r', '').trim()}\n`;
-  const usable = pem.startsWith('-----BEGIN PRIVATE KEY') ? fromPkcs8(pem) : pem;
-  const parsed = ssh2.utils.parseKey(usable) as ReturnType<typeof ssh2.utils.parseKey> | undefined;
-  if (parsed && !(parsed instanceof Error) && 'isPrivateKey' in parsed && parsed.isPrivateKey())
-    return usable;
-  if (/encrypted/i.test(`${pem.slice(0, 80)} ${parsed && 'message' in parsed ? parsed.message : ''}`)) {
-    return new Error('The SSH key has a passphrase. Give one without, or on your own machine use ssh-agent.');
+  if (hasPassphrase(pem))
+    throw new Error('The SSH key has a passphrase. Give one without, or on your own machine use ssh-agent.');
+  if (pem.startsWith('-----BEGIN OPENSSH PRIVATE KEY')) return pem;
+  try {
+    const key = createPrivateKey(pem);
+    return key.asymmetricKeyType === 'ed25519' ? ed25519InOpenSshFormat(key) : pem;
+  } catch {
+    throw new Error('The SSH key is not a private key. Give the private half, in OpenSSH or PEM format.');
   }
-  return new Error('The SSH key is not a private key. Give the private half, in OpenSSH or PEM format.');
 }

@@ -1,0 +1,105 @@
+import type { SourceFile } from '../../pkg/snapshot/snapshot.js';
+import type { SourceLimits } from '../limits.js';
+import { convert, mayConvert } from './attributes.js';
+import { UnpacksTooLargeError, contentOf, type CommitObjects } from './objects.js';
+import { installedGit } from './program/git.js';
+import { ATTRIBUTES_FILE, blobOf, hasRules } from './tree-lister.js';
+
+/** Content is held from when it is loaded until its readers have been quiet for this long. */
+const HELD_MS = 5000;
+
+/** Reads the files of one commit of one repository, many at a time. */
+export class FileReader {
+  /** By their directory, with its trailing slash. */
+  private readonly rules = new Map<string, SourceFile>();
+  /** The blobs that have been asked for, all of which are on this machine. */
+  private readonly sizes = new Map<string, number>();
+  private readonly sizesBefore: ReadonlyMap<string, number>;
+  private total = 0;
+  /** By file id: those that it was prefetched with, and so will be read with. */
+  private readonly batches = new Map<string, readonly SourceFile[]>();
+  private readonly held = new Map<string, Buffer>();
+  private quiet?: NodeJS.Timeout;
+
+  constructor(
+    private readonly objects: CommitObjects,
+    files: readonly SourceFile[],
+    private readonly limits: SourceLimits,
+    before?: FileReader,
+  ) {
+    this.sizesBefore = before?.sizes ?? new Map();
+    for (const file of files) {
+      if (hasRules(file) && `/${file.path}`.endsWith(`/${ATTRIBUTES_FILE}`))
+        this.rules.set(file.path.slice(0, -ATTRIBUTES_FILE.length), file);
+    }
+  }
+
+  /** What the last commit had too is left on the disk, since it is seldom read again. */
+  async prefetch(files: readonly SourceFile[], signal: AbortSignal): Promise<void> {
+    const known = new Map<string, number>();
+    const unknown: SourceFile[] = [];
+    for (const file of files) {
+      const oid = blobOf(file);
+      const size = this.sizes.get(oid) ?? this.sizesBefore.get(oid);
+      if (size === undefined) unknown.push(file);
+      else known.set(oid, size);
+    }
+    this.count(known);
+    if (unknown.length > 0) await this.load(unknown, signal);
+    for (const { id } of files) this.batches.set(id, files);
+  }
+
+  peek({ id }: SourceFile): Buffer | undefined {
+    this.quiet?.refresh();
+    return this.held.get(id);
+  }
+
+  async read(file: SourceFile, signal: AbortSignal): Promise<Buffer> {
+    const batch = this.batches.get(file.id)?.filter(({ id }) => !this.held.has(id)) ?? [];
+    await this.load([file, ...batch], signal);
+    const content = this.peek(file);
+    if (!content) throw new Error(`${file.path} was not loaded. Try again.`);
+    return content;
+  }
+
+  /** Whether any attributes file may make a checkout differ from the blobs. */
+  async mayConvertAny(signal: AbortSignal): Promise<boolean> {
+    const rules = [...this.rules.values()];
+    const blobs = await this.objects.read(rules.map(blobOf), { maxBytes: this.limits.maxBytes, signal });
+    return mayConvert({ rules, blobs });
+  }
+
+  private async load(files: readonly SourceFile[], signal: AbortSignal): Promise<void> {
+    const bounds = { maxBytes: this.limits.maxBytes, signal };
+    const ruled = files.filter(hasRules);
+    const rules = this.rulesAbove(ruled);
+    const blobs = await this.objects.read([...new Set([...files, ...rules].map(blobOf))], bounds);
+    this.count(new Map(Array.from(blobs, ([oid, { content }]) => [oid, content.length])));
+    const converted =
+      mayConvert({ rules, blobs }) && (await installedGit())
+        ? await convert({ files: ruled, rules, blobs }, bounds)
+        : undefined;
+    for (const file of files)
+      this.held.set(file.id, converted?.get(file.path) ?? contentOf(blobs, blobOf(file), 'blob'));
+    this.quiet = this.quiet?.refresh() ?? setTimeout(() => this.held.clear(), HELD_MS).unref();
+  }
+
+  private rulesAbove(files: readonly SourceFile[]): SourceFile[] {
+    const directories = new Set<string>();
+    for (const { path } of files) {
+      directories.add('');
+      for (let end = path.indexOf('/'); end >= 0; end = path.indexOf('/', end + 1))
+        directories.add(path.slice(0, end + 1));
+    }
+    return [...directories].flatMap((directory) => this.rules.get(directory) ?? []);
+  }
+
+  /** The limit holds for all that is read of a commit, in however many batches. */
+  private count(sizes: ReadonlyMap<string, number>): void {
+    let { total } = this;
+    for (const [oid, size] of sizes) if (!this.sizes.has(oid)) total += size;
+    if (total > this.limits.maxBytes) throw new UnpacksTooLargeError(this.limits.maxBytes);
+    for (const [oid, size] of sizes) this.sizes.set(oid, size);
+    this.total = total;
+  }
+}

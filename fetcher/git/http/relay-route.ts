@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import { createServer, type IncomingMessage } from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { TooLargeError } from '../../../pkg/http/faults.js';
+import type { Bounds } from '../objects.js';
+import { REMOTE, type Route } from '../program/git-remote.js';
+import { runGit, type GitCall } from '../program/git.js';
+import { LOOPBACK, whileListening } from '../program/loopback.js';
+import { listRefs } from './library-client.js';
+import type { HttpTransport } from './transport.js';
+
+const KEY_HEADER = 'x-relay-key';
+const PASSED_ON = ['git-protocol', 'user-agent', 'content-encoding'];
+const CONTENT_TYPES: Readonly<Record<string, string>> = {
+  'GET /info/refs?service=git-upload-pack': 'application/x-git-upload-pack-advertisement',
+  'POST /git-upload-pack': 'application/x-git-upload-pack-result',
+};
+
+async function forward(transport: HttpTransport, request: IncomingMessage, bounds: Bounds): Promise<Buffer> {
+  const headers = Object.fromEntries(
+    PASSED_ON.flatMap((name) => (request.headers[name] ? [[name, String(request.headers[name])]] : [])),
+  );
+  const exchange = { ...bounds, headers };
+  return request.method === 'GET'
+    ? transport.advertise(exchange)
+    : transport.request(await buffer(request), exchange);
+}
+
+async function runRelayed(transport: HttpTransport, call: GitCall, bounds: Bounds): Promise<Buffer> {
+  const stop = new AbortController();
+  const signal = AbortSignal.any([bounds.signal, stop.signal]);
+  // Other programs on this machine, the renderer among them, can reach the port too.
+  const key = randomBytes(16).toString('hex');
+  let room = bounds.maxBytes;
+  const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
+    const type = CONTENT_TYPES[`${request.method ?? ''} ${request.url ?? ''}`];
+    if (!type || request.headers[KEY_HEADER] !== key) return void response.writeHead(404).end();
+    forward(transport, request, { maxBytes: room, signal }).then(
+      (reply) => {
+        room -= reply.length;
+        response.writeHead(200, { 'content-type': type }).end(reply);
+      },
+      (error: unknown) =>
+        stop.abort(
+          error instanceof TooLargeError ? new TooLargeError('The download', bounds.maxBytes) : error,
+        ),
+    );
+  });
+  const run = (port: number): Promise<Buffer> =>
+    runGit({
+      ...call,
+      config: [
+        ...(call.config ?? []),
+        [`remote.${REMOTE}.url`, `http://${LOOPBACK}:${port}`],
+        ['http.extraHeader', `${KEY_HEADER}: ${key}`],
+      ],
+      env: { ...call.env, GIT_ALLOW_PROTOCOL: 'http' },
+      signal,
+    });
+  return whileListening(server, run).finally(() => {
+    stop.abort();
+    server.closeAllConnections();
+  });
+}
+
+/**
+ * git talks to a relay on loopback, which makes its requests as it makes the polls. So git never holds a
+ * credential or follows a redirect, and has the proxies, authorities, limits and errors of every other source.
+ */
+export function relayRoute(transport: HttpTransport): Route {
+  return {
+    run: (call, bounds) => runRelayed(transport, call, bounds),
+    listRefs: (prefix, bounds) => listRefs(transport, prefix, bounds),
+    disconnect: () => transport.close(),
+  };
+}

@@ -1,0 +1,58 @@
+import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
+import type { FileReader } from './file-reader.js';
+import type { Checkout } from './project.js';
+
+export interface Loading {
+  /** Gives a download the limits and the errors of a fetch. */
+  readonly bounded: <T>(work: (signal: AbortSignal) => Promise<T>, signal?: AbortSignal) => Promise<T>;
+  readonly onFailure: () => void;
+}
+
+/** A snapshot that lists every file, and downloads those that are asked for. */
+export function lazySnapshot(
+  { commit, commitObject, files, mounts }: Checkout,
+  { bounded, onFailure }: Loading,
+): Snapshot {
+  /** The parser goes on after a file that it cannot read, and must not wait for a dead server once for each. */
+  let failure: Error | undefined;
+
+  const locate = (file: SourceFile): [FileReader, SourceFile] => {
+    const mount = mounts.find(({ prefix }) => file.path.startsWith(prefix));
+    if (!mount) throw new Error(`${file.path} is not in this snapshot.`);
+    return [mount.reader, mount.prefix ? { ...file, path: file.path.slice(mount.prefix.length) } : file];
+  };
+
+  const read = async (file: SourceFile): Promise<Uint8Array> => {
+    const [reader, inner] = locate(file);
+    const held = reader.peek(inner);
+    if (held) return held;
+    if (failure) throw failure;
+    try {
+      return await bounded((signal) => reader.read(inner, signal));
+    } catch (error) {
+      failure = error as Error;
+      onFailure();
+      throw error;
+    }
+  };
+
+  const prefetch = async (wanted: readonly SourceFile[], caller?: AbortSignal): Promise<void> => {
+    const byReader = new Map<FileReader, SourceFile[]>();
+    for (const [reader, inner] of wanted.map(locate)) {
+      const batch = byReader.get(reader) ?? [];
+      byReader.set(reader, batch);
+      batch.push(inner);
+    }
+    try {
+      await bounded(async (signal) => {
+        for (const [reader, batch] of byReader) await reader.prefetch(batch, signal);
+      }, caller);
+      failure = undefined;
+    } catch (error) {
+      if (!caller?.aborted) onFailure();
+      throw error;
+    }
+  };
+
+  return { commit, commitObject: commitObject.content, files, read, prefetch };
+}

@@ -1,0 +1,157 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import path from 'node:path';
+import { FairLimiter } from '../../../pkg/async/fair-limiter.js';
+import { sleep } from '../../../pkg/time/wait.js';
+import { UnpacksTooLargeError, isObjectId, type Bounds } from '../objects.js';
+import { RefusedError, SHA256_UNSUPPORTED, type Download, type Remote, type RemoteRef } from '../remote.js';
+import { memoryBound, type GitCall, type GitConfig, type InstalledGit } from './git.js';
+import { ProgramError } from './run.js';
+
+/** What calls name the remote. Its address is a setting, so that no address is ever taken for an option. */
+export const REMOTE = 'syncline';
+
+/** How git gets to one remote. */
+export interface Route {
+  /** Runs git with `REMOTE` set up, and stops it at the bounds. */
+  run(call: GitCall, bounds: Bounds): Promise<Buffer>;
+  /** In place of `git ls-remote`. */
+  readonly listRefs?: Remote['listRefs'];
+  disconnect(): Promise<void> | void;
+}
+
+/** Keeps many syncs from starting git all at once. A slow run stops counting, so that it holds up no other. */
+class Pace {
+  private readonly slots: FairLimiter;
+
+  constructor(atOnce: number) {
+    this.slots = new FairLimiter(atOnce);
+  }
+
+  /** Kinds of work take turns, so that the first syncs get their files before the last have their commits. */
+  run<T>(kind: string, task: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      void this.slots.run(kind, () => {
+        const done = new AbortController();
+        void task()
+          .then(resolve, reject)
+          .finally(() => done.abort());
+        return sleep(2000, done.signal);
+      });
+    });
+  }
+}
+
+const [FETCHES, POLLS] = [new Pace(8), new Pace(32)];
+
+const NO_BLOBS = 'blob:none';
+const PROMISOR: GitConfig = [
+  [`remote.${REMOTE}.promisor`, 'true'],
+  [`remote.${REMOTE}.partialCloneFilter`, NO_BLOBS],
+];
+const FETCH = ['fetch', '--progress', '--no-tags', '--recurse-submodules=no'];
+const FETCH_CONFIG: GitConfig = [
+  // Always a pack, and never loose objects.
+  ['fetch.unpackLimit', '1'],
+  ['transfer.unpackLimit', '1'],
+  ['pack.threads', '1'],
+];
+const CUT_SHORT = /early EOF|unexpected disconnect|still expected|bytes of length header|hung up/;
+export const SERVER_SAID_NO = /not our ref|unadvertised|remote error/;
+
+/** What git itself runs for the objects that a partial clone lacks. */
+export function objectsCall(remote: string, oids: readonly string[]): GitCall {
+  return {
+    args: [...FETCH, '--no-write-fetch-head', `--filter=${NO_BLOBS}`, '--stdin', '--', remote],
+    config: [['fetch.negotiationAlgorithm', 'noop']],
+    input: oids.map((oid) => `${oid}\n`).join(''),
+  };
+}
+
+function callFor(what: Download): GitCall {
+  if (what.kind === 'objects') {
+    const call = objectsCall(REMOTE, what.oids);
+    return { ...call, config: [...(call.config ?? []), ...PROMISOR] };
+  }
+  if (what.kind === 'history') {
+    const depth = what.depth > 0 ? `--depth=${what.depth}` : '--update-shallow';
+    return {
+      args: [...FETCH, depth, '--', REMOTE, 'refs/heads/*:refs/all/heads/*', 'refs/tags/*:refs/all/tags/*'],
+    };
+  }
+  const filter = what.isFiltered ? [`--filter=${NO_BLOBS}`] : [];
+  return {
+    args: [...FETCH, '--depth=1', ...filter, '--', REMOTE, what.name],
+    config: what.isFiltered ? PROMISOR : [],
+  };
+}
+
+function faultOf(error: unknown, { maxBytes }: Bounds): unknown {
+  if (!(error instanceof ProgramError)) return error;
+  if (error.said.includes('over limit')) return new UnpacksTooLargeError(maxBytes);
+  if (CUT_SHORT.test(error.said) && !SERVER_SAID_NO.test(error.said))
+    return new Error(
+      `The server's reply was cut short (${error.said}). Try again; if it lasts, check any proxy.`,
+    );
+  return new RefusedError(error.message, { cause: error });
+}
+
+/** `git ls-remote` can ask the server for all branches or all tags, but for nothing narrower. */
+export function listRefsCall(remote: string, prefix: string): GitCall {
+  const kind = /^refs\/(heads|tags)\//.exec(prefix)?.[1];
+  return {
+    args: [
+      'ls-remote',
+      '--symref',
+      ...(kind ? [`--${kind}`] : []),
+      '--',
+      remote,
+      prefix.replace(/\/$/, '/*'),
+    ],
+  };
+}
+
+export function parseRefs(output: Buffer): RemoteRef[] {
+  const lines = output.toString().matchAll(/^(?:ref: (\S+)\t.*\n)?([0-9a-f]+)\t(.*)$/gm);
+  return Array.from(lines, ([, target, oid = '', ref = '']) => {
+    if (!isObjectId(oid)) throw new Error(SHA256_UNSUPPORTED);
+    return { ref, oid, target };
+  });
+}
+
+/** A remote that the program git talks to. */
+export class GitRemote implements Remote {
+  readonly canFilter: boolean;
+
+  constructor(
+    private readonly route: Route,
+    git: InstalledGit,
+  ) {
+    this.canFilter = git.canFilter;
+  }
+
+  async listRefs(prefix: string, bounds: Bounds): Promise<RemoteRef[]> {
+    const { route } = this;
+    if (route.listRefs) return route.listRefs(prefix, bounds);
+    return parseRefs(await POLLS.run('poll', () => route.run(listRefsCall(REMOTE, prefix), bounds)));
+  }
+
+  async download(what: Download, gitDir: string, bounds: Bounds): Promise<string | undefined> {
+    if (what.kind === 'commit' && what.base) {
+      // Told that we have this commit and none before it, the server sends what differs, whatever was merged.
+      for (const file of ['refs/base', 'shallow']) await writeFile(path.join(gitDir, file), `${what.base}\n`);
+    }
+    const { config = [], ...call } = callFor(what);
+    const env = memoryBound(bounds.maxBytes);
+    await FETCHES.run(what.kind, () =>
+      this.route.run({ ...call, gitDir, env, config: [...FETCH_CONFIG, ...config] }, bounds),
+    ).catch((error: unknown) => {
+      throw faultOf(error, bounds);
+    });
+    if (what.kind !== 'commit') return undefined;
+    return /^[0-9a-f]{40}\b/.exec(await readFile(path.join(gitDir, 'FETCH_HEAD'), 'utf8'))?.[0];
+  }
+
+  async disconnect(): Promise<void> {
+    await this.route.disconnect();
+  }
+}
