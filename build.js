@@ -56,8 +56,6 @@ const command = await build({
   banner: { js: commonJsNames },
   // node-fetch 2 wants only its URL class. It loads Node's punycode, which prints a warning from Node 21 on.
   alias: { 'whatwg-url': 'node:url' },
-  // Optional native speed-ups of ssh2, which works without them.
-  external: ['*.node', 'cpu-features'],
   metafile: true,
   logLevel: 'warning',
 });

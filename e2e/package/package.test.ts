@@ -26,8 +26,6 @@ function npm(cwd, ...args) {
     npm_config_registry: registry.url,
     npm_config_audit: 'false',
     npm_config_update_notifier: 'false',
-    // With no headers here, the optional native parts of ssh2 give up at once rather than download them.
-    npm_config_nodedir: scratchDirectory('no-headers'),
   };
   return run('npm', args, { cwd, env });
 }
