@@ -4,7 +4,7 @@ import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 import { clusterNames } from './clusters.js';
 import { Finisher } from './finish.js';
 import type { Linter } from './lint/linter.js';
-import type { ParseOptions } from './options.js';
+import type { ParseOptions, PassOverReason } from './options.js';
 import { Locator } from './read/locator.js';
 import { Reader } from './read/reader.js';
 import { Run } from './run.js';
@@ -31,6 +31,8 @@ export interface AllClustersResult {
   /** Each once, however many clusters share it. */
   readonly errors: readonly Fault[];
   readonly warnings: readonly Fault[];
+  /** By path from the source's root. That of a directory ends in a slash. */
+  readonly passedOver: ReadonlyMap<string, PassOverReason>;
   /** By cluster, if they were asked for. Undefined for a cluster that an error blocks. */
   readonly objects: ReadonlyMap<string, readonly Declared[] | undefined>;
 }
@@ -67,7 +69,7 @@ export async function parseForAllClusters(
       entries && !run.isBlocked ? await new Finisher().finish(entries, source, run) : undefined,
     );
   }
-  return { errors: errors.list(), warnings: warnings.list(), objects };
+  return { errors: errors.list(), warnings: warnings.list(), passedOver: shared.passedOver, objects };
 }
 
 class Faults {

@@ -6,6 +6,9 @@ import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 
 export type SourceFormat = 'hierarchy' | 'unstructured';
 
+/** Why a YAML or JSON file, or a directory with some, is no part of the source. */
+export type PassOverReason = 'ignored' | 'other-tool';
+
 /** What the parser may ask of a cluster. A KnvError thrown here becomes a blocking error. */
 export interface ClusterFacts {
   /** Undefined if the cluster does not serve the kind. Asked only when nothing else says. */

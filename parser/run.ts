@@ -5,7 +5,7 @@ import type { Field } from '../pkg/json/field.js';
 import type { Entry } from './entry.js';
 import { Findings, type Finding } from './findings.js';
 import { isStructural } from './kinds.js';
-import type { ParseOptions } from './options.js';
+import type { ParseOptions, PassOverReason } from './options.js';
 import { Pacer } from './pacer.js';
 
 /**
@@ -18,6 +18,7 @@ export class Run {
   readonly errors = new Findings();
   readonly warnings = new Findings();
   readonly damagedFiles = new Set<string>();
+  readonly passedOver = new Map<string, PassOverReason>();
   readonly pacer: Pacer;
   /** The namespace that a RepoSync's source is confined to. */
   readonly tenant: string | undefined;

@@ -5,7 +5,7 @@ import { BareOption, booleanFlag, listFlag, toCount } from '../shared/flags.js';
 import { addInspectFlags, inspect, type InspectFlags } from '../shared/repo/inspect.js';
 import type { MachineFormat } from '../shared/repo/machine-report.js';
 import { writeDirectory } from '../shared/repo/output.js';
-import { printVetErrors, printWarnings } from '../shared/repo/text-report.js';
+import { printPassedOver, printVetErrors, printWarnings } from '../shared/repo/text-report.js';
 
 interface VetFlags extends InspectFlags {
   readonly keepOutput: boolean;
@@ -44,6 +44,7 @@ async function vet(flags: VetFlags): Promise<void> {
   const { errorFormat, threshold, keepOutput, strict } = flags;
   const notices = errorFormat === 'text' ? process.stdout : process.stderr;
   const result = await inspect(flags, { linter: new Linter(), threshold, keepObjects: keepOutput, notices });
+  printPassedOver(result.passedOver, notices);
   const errors = strict ? [...result.errors, ...result.warnings] : result.errors;
   const warnings = strict ? [] : result.warnings;
   if (errors.length > 0) process.exitCode = 1;

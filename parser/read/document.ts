@@ -8,6 +8,7 @@ import { TooLarge, type Size } from '../../pkg/yaml/size.js';
 import { contentStart } from '../../pkg/yaml/split.js';
 import type { Pacer } from '../pacer.js';
 import { objectsIn, type Flaw } from './objects.js';
+import { isCommentedSettings, resemblesObject } from './other-tools.js';
 
 export type Syntax = 'yaml' | 'json';
 
@@ -30,6 +31,8 @@ export interface Document extends Size {
   readonly objects: readonly PlacedObject[];
   readonly flaws: readonly PlacedFlaw[];
   readonly isUnreadable?: boolean;
+  /** Nothing in it looks like an object, whole or broken. */
+  readonly isForeign?: boolean;
 }
 
 const START: Position = { line: 1, column: 1 };
@@ -61,7 +64,8 @@ export async function readDocument(
   try {
     loaded = syntax === 'json' ? loadJson(text) : loadYaml(text, work);
   } catch (error) {
-    return unreadable(error, start, work.values);
+    const document = unreadable(error, start, work.values);
+    return { ...document, isForeign: syntax === 'json' && isCommentedSettings(text) };
   }
 
   let outline: Outline | undefined;
@@ -103,6 +107,8 @@ export async function readDocument(
   flaws.push(...warnings);
   const { characters } = loaded.size;
   const values = Math.max(loaded.size.values, work.values);
+  if (objects.length === 0 && !resemblesObject(loaded.value))
+    return { objects: [], flaws, values, characters, isForeign: true };
   // A copy has no room to grow, which counts when it is kept for each of many thousand files.
   return { objects: objects.slice(), flaws: flaws.length > 0 ? flaws : NO_FLAWS, values, characters };
 }

@@ -1,5 +1,6 @@
 import path from 'node:path/posix';
 import { KnvError } from '../../pkg/errors/knv-error.js';
+import { IGNORE_FILE, IgnoreFile } from '../../pkg/ignore/ignore-file.js';
 import { didYouMean } from '../../pkg/schema/suggest.js';
 import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { LIMITS } from '../limits.js';
@@ -28,9 +29,10 @@ export class Listing {
     /** From the source's root, with links resolved. */
     readonly dir: string,
     private readonly files: readonly ListedFile[],
+    private readonly ignoreFile: IgnoreFile | undefined,
   ) {}
 
-  /** Throws KNV2004 if the sync directory is not there. */
+  /** Throws KNV2004 if the sync directory is not there, and KNV2001 if its ignore file cannot be used. */
   static async of(snapshot: Snapshot, run: Run): Promise<Listing> {
     const links = new Links(snapshot, run.pacer);
     const dir = await links.resolve(run.options.dir ?? '', 2004);
@@ -41,20 +43,36 @@ export class Listing {
       const relative = file.path.slice(prefix.length);
       return NEVER_READ.test(relative) ? undefined : { file, path: relative };
     });
-    return new Listing(snapshot, run, links, dir, files.sort(byPath));
+    return new Listing(snapshot, run, links, dir, files.sort(byPath), await IgnoreFile.in(snapshot, dir));
   }
 
-  /** The YAML and JSON files among those that `isWanted`, with each link replaced by its target. */
+  /** The YAML and JSON files among those that `isWanted` and that are not ignored, with each link replaced by its target. */
   async manifests(isWanted: (path: string) => boolean): Promise<ListedFile[]> {
     const manifests: ListedFile[] = [];
     for (const listed of this.files) {
       if (this.run.pacer.isDue()) await this.run.pacer.pause();
+      if (this.isIgnored(listed, isWanted)) continue;
       const found = listed.file.isSymlink
         ? await this.run.attempt(() => this.follow(listed, isWanted))
         : listed;
       if (found && isWanted(found.path) && this.isManifest(found)) manifests.push(found);
     }
     return manifests;
+  }
+
+  /** As in Git, a link goes by its own path and not by its target's. */
+  private isIgnored({ file, path: relative }: ListedFile, isWanted: (path: string) => boolean): boolean {
+    const isNestedIgnoreFile = relative.endsWith(`/${IGNORE_FILE}`);
+    if (!file.isSymlink && !isNestedIgnoreFile && !MANIFEST_IN_ANY_CASE.test(relative)) return false;
+    const cover = this.ignoreFile?.cover(relative);
+    if (!isWanted(relative)) return cover !== undefined;
+    if (cover !== undefined) this.run.passedOver.set(path.join(this.dir, cover), 'ignored');
+    else if (isNestedIgnoreFile)
+      this.skip(
+        file,
+        'This file has no effect: only the one in the sync directory is read. Move its patterns there.',
+      );
+    return cover !== undefined;
   }
 
   private isManifest({ file, path }: ListedFile): boolean {

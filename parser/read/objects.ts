@@ -91,19 +91,19 @@ function envelopeFlaw(value: Json, isItem: boolean): Flaw | undefined {
       return { code: 9999, message: 'An item of this List is not a map. Each item must be a whole object.' };
     const remedy = Array.isArray(value)
       ? 'To hold several objects, use a List or several documents.'
-      : 'Remove it, or keep the file out of the sync directory.';
+      : 'Remove it, or list the file in .synclineignore.';
     return { code: 2001, message: `The document is not a map, so it is no Kubernetes object. ${remedy}` };
   }
   if (valueAt(value, 'sops', 'mac') !== undefined && subjectOf(value).id.group !== SOPS_OPERATOR_GROUP) {
     const message =
       'The file is encrypted with SOPS and was not decrypted, so it cannot be applied. ' +
-      'Give the sync a key that decrypts it, or keep the file out of the sync directory.';
+      'Give the sync a key that decrypts it, or list the file in .synclineignore.';
     return { code: 2001, message, field: ['sops'] };
   }
   const code = isItem ? 2010 : 2001;
   if (!stringAt(value, 'kind')) {
     const message =
-      'The document has no kind, so it is no Kubernetes object. Add one, or keep the file out of the sync directory.';
+      'The document has no kind, so it is no Kubernetes object. Add one, or list the file in .synclineignore.';
     return { code, message, field: ['kind'] };
   }
   if (/\/.*\//s.test(stringAt(value, 'apiVersion') ?? '')) {

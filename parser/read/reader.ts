@@ -6,6 +6,7 @@ import type { Run } from '../run.js';
 import { Budget } from './budget.js';
 import type { ListedFile } from './listing.js';
 import { readManifest, syntaxOf, type Manifest, type Part } from './manifest.js';
+import { isNamedAsToolFile } from './other-tools.js';
 
 interface Kept {
   readonly key: string;
@@ -122,7 +123,12 @@ async function enter(
   run: Run,
 ): Promise<void> {
   const { file, path } = listed;
-  for (const part of manifest?.parts ?? []) {
+  const parts = manifest?.parts ?? [];
+  if (parts.length > 0 && parts.every(({ document }) => document.isForeign) && isNamedAsToolFile(path)) {
+    run.passedOver.set(file.path, 'other-tool');
+    return;
+  }
+  for (const part of parts) {
     for (const { code, message, subject, position, isWarning, losesObject } of part.document.flaws) {
       const location = file.origin
         ? { path: file.origin }

@@ -10,7 +10,7 @@ const LONGEST_LINE = 1000;
 const CAUSES: readonly (readonly [RegExp, string])[] = [
   [
     /\{\{|\{%/,
-    'The file holds an unrendered template ({{ }}). Render it first, keep it out of the sync directory, ' +
+    'The file holds an unrendered template ({{ }}). Render it first, list it in .synclineignore, ' +
       'or put the value in quotes if the braces are meant literally.',
   ],
   [/^```/, 'The file holds a Markdown code fence. Remove the lines of backticks.'],

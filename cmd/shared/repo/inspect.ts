@@ -82,10 +82,14 @@ export async function inspect(
       const error = isUnstructured && fault.error.code === 1017 ? toldUnstructured(fault.error) : fault.error;
       return { ...fault, error: onDiskAt(source.root, error) };
     };
-    return { ...result, errors: result.errors.map(present), warnings: result.warnings.map(present) };
+    const passedOver = new Map(
+      Array.from(result.passedOver, ([file, reason]) => [path.join(source.root, file), reason]),
+    );
+    const [errors, warnings] = [result.errors.map(present), result.warnings.map(present)];
+    return { ...result, errors, warnings, passedOver };
   } catch (error) {
     if (!(error instanceof KnvError)) throw error;
-    return { errors: [{ error }], warnings: [], objects: new Map() };
+    return { errors: [{ error }], warnings: [], passedOver: new Map(), objects: new Map() };
   } finally {
     cluster?.close();
   }

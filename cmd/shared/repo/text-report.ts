@@ -1,7 +1,9 @@
-import { DEFAULT_CLUSTER, type Fault } from '../../../parser/all-clusters.js';
+import { DEFAULT_CLUSTER, type AllClustersResult, type Fault } from '../../../parser/all-clusters.js';
 import { addTo } from '../../../parser/entry.js';
+import type { PassOverReason } from '../../../parser/options.js';
 import { formatErrors, formatErrorWith, printable, type Excerpt } from '../../../pkg/errors/format.js';
 import type { KnvError } from '../../../pkg/errors/knv-error.js';
+import { IGNORE_FILE } from '../../../pkg/ignore/ignore-file.js';
 import { sourceLines } from './excerpt.js';
 
 interface Section {
@@ -12,6 +14,19 @@ interface Section {
 
 function excerpt(): Excerpt | undefined {
   return process.stderr.isTTY ? sourceLines() : undefined;
+}
+
+const REASONS: Readonly<Record<PassOverReason, string>> = {
+  ignored: `${IGNORE_FILE} lists it`,
+  'other-tool': "it is another tool's file, and holds no object",
+};
+
+export function printPassedOver(paths: AllClustersResult['passedOver'], to: NodeJS.WritableStream): void {
+  const lines = Array.from(
+    paths,
+    ([path, reason]) => `NOTICE: Passed over ${printable(path)}: ${REASONS[reason]}.\n`,
+  );
+  to.write(lines.sort().join(''));
 }
 
 export function printWarnings(warnings: readonly Fault[]): void {

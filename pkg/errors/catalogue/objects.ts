@@ -161,7 +161,7 @@ export const OBJECT_CODES: readonly Explanation[] = [
     example: unstructured({
       'app.yaml': object('ConfigMap', 'settings', 'data:', '  host: {{ .Values.host }}'),
     }),
-    remedy: 'Correct the file at the place given, or keep it out of the sync directory.',
+    remedy: 'Correct the file at the place given, or, if it is no manifest, list it in `.synclineignore`.',
   },
   {
     code: 2010,
