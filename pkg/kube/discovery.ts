@@ -1,10 +1,11 @@
 import type { GroupKind } from '../api/object.js';
-import { objectsAt, stringAt, type Json } from '../json/json.js';
+import { objectsAt, stringAt, stringsAt, type Json } from '../json/json.js';
 import { hasStatus } from './api-error.js';
 import { groupVersionPath, type ResourceType } from './resource-type.js';
 
 /** A kind may appear at any moment, so "not served" and failures are believed only this long. */
 const MISS_LIFETIME_MS = 200;
+const STORAGE_VERBS = ['get', 'list', 'watch', 'create', 'patch', 'delete'];
 
 interface Page {
   readonly body: Promise<Json>;
@@ -23,9 +24,9 @@ export class Discovery {
   /** The kind at one version. */
   find({ group, kind }: GroupKind, version: string): Promise<ResourceType | undefined> {
     return this.lookUp(groupVersionPath(group, version), (body) => {
-      const resource = objectsAt(body, 'resources').find(
-        (entry) => entry.kind === kind && !stringAt(entry, 'name')?.includes('/'),
-      );
+      const [resource] = objectsAt(body, 'resources')
+        .filter((entry) => entry.kind === kind && !stringAt(entry, 'name')?.includes('/'))
+        .sort((a, b) => storageVerbsOf(b) - storageVerbsOf(a));
       const plural = stringAt(resource, 'name');
       return plural ? { group, version, kind, plural, namespaced: resource?.namespaced === true } : undefined;
     });
@@ -81,6 +82,11 @@ export class Discovery {
     this.pages.set(path, page);
     return page;
   }
+}
+
+/** A kind may also name an action. OpenShift's `processedtemplates` takes a Template, and stores nothing. */
+function storageVerbsOf(resource: Json): number {
+  return stringsAt(resource, 'verbs').filter((verb) => STORAGE_VERBS.includes(verb)).length;
 }
 
 function groupPath(group: string): string {
