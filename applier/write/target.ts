@@ -67,6 +67,16 @@ export class Target {
     return this.hearing((client) => client.patch(this.type, this.id, patch, { dryRun: true }));
   }
 
+  /** Creates the object without an apply. Later requests are then tied to the new object. */
+  async post(manifest: KubeObject): Promise<KubeObject> {
+    this.whole = await this.hearing((client) =>
+      client.create(this.type, manifest, { dryRun: this.isDryRun }),
+    );
+    const { uid, resourceVersion } = this.whole.metadata;
+    this.expected = { uid, resourceVersion };
+    return this.whole;
+  }
+
   /** For a second write, on top of the answer to the first. */
   moveOnTo(answer: KubeObject): void {
     this.whole = answer;

@@ -9,13 +9,11 @@ import type { LiveObject } from '../live/live-object.js';
 import { notServed, NotServedError } from '../live/object-reader.js';
 import type { Apply, Delete, Release } from '../plan/step.js';
 import { forCreation } from './adjustments.js';
+import { create, ONLY_IF_ABSENT } from './create.js';
 import { withoutSecrets } from './failure.js';
 import { ImmutableFieldError, immutableFieldsIn } from './immutable.js';
 import { Target, type Expectation } from './target.js';
 import { update, type Updated } from './update.js';
-
-/** No object has this version. The server ignores it on a create, so an apply that names it can only create. */
-const ONLY_IF_ABSENT = '1';
 
 export interface WriterOptions {
   readonly sync: SyncRef;
@@ -48,13 +46,13 @@ export class Writer {
     const { manifest, live } = step;
     const id = idOf(manifest);
     const type = await this.typeOf(id, splitApiVersion(manifest.apiVersion).version);
-    const expected = live ? expectationOf(live, precondition) : { resourceVersion: ONLY_IF_ABSENT };
+    const expected = live ? expectationOf(live, precondition) : ONLY_IF_ABSENT;
     const target = new Target(this.client, type, id, expected, dryRun);
     const applied = (object: KubeObject, removed: Updated['removed'] = []): Written => {
       const warnings = target.warnings.map((warning) => withoutSecrets(warning, step));
       return { is: 'applied', type, object, removed, warnings };
     };
-    if (!live) return applied(await target.send({ manifest: forCreation(manifest) }));
+    if (!live) return applied(await create(forCreation(manifest), target));
 
     if (step.isMetadataOnly) {
       const { labels, annotations } = syncMetadataOf(manifest);
