@@ -4,6 +4,7 @@ import { withLiveValues } from '../desired/ignored-fields.js';
 import { syncMetadataOf } from '../desired/manifest.js';
 import { placeholdersOf } from '../desired/placeholders.js';
 import { findAdditions, type Addition } from '../fields/additions.js';
+import { aksSelectorsOf } from '../fields/aks-selectors.js';
 import { findSigns, type Sign } from '../fields/drift.js';
 import type { Path } from '../fields/place.js';
 
@@ -38,14 +39,17 @@ export function compare({ manifest, ignoredPaths, isMetadataOnly }: Standard, li
   const dated = { ...manifest, metadata: { ...manifest.metadata, annotations } };
   if (isMetadataOnly) return { signs: metadataSigns(dated, live), additions: ALIKE.additions };
 
-  const left = leftToOthers({ manifest, ignoredPaths });
+  const left = leftToOthers({ manifest, ignoredPaths }, live);
   const enforced = withLiveValues(dated, left, live);
   const [signs, additions] = [findSigns(enforced, live, left), findAdditions(enforced, live, left)];
   return signs.length + additions.length > 0 ? { signs, additions } : ALIKE;
 }
 
-export function leftToOthers({ manifest, ignoredPaths }: Omit<Standard, 'isMetadataOnly'>): Path[] {
-  return [...ignoredPaths, ...placeholdersOf(manifest)];
+export function leftToOthers(
+  { manifest, ignoredPaths }: Omit<Standard, 'isMetadataOnly'>,
+  live: KubeObject,
+): Path[] {
+  return [...ignoredPaths, ...placeholdersOf(manifest), ...aksSelectorsOf(manifest, live)];
 }
 
 function metadataSigns(manifest: KubeObject, live: KubeObject): Sign[] {

@@ -17,6 +17,7 @@ import { manifestOf, normalized } from '../desired/manifest.js';
 import { nullQuantitiesOf, placeholdersOf } from '../desired/placeholders.js';
 import type { Resolved } from '../desired/substitute.js';
 import { configKey, configUsedBy, podSpecPathOf } from '../desired/workload.js';
+import { isWebhookConfiguration } from '../fields/aks-selectors.js';
 import { isDetached, type LiveObject } from '../live/live-object.js';
 import type { Policy, Situation } from './situation.js';
 import type { Apply } from './step.js';
@@ -99,6 +100,7 @@ function needsAdjusting(manifest: KubeObject, { ownsReplicas, workload }: LiveOb
     (workload?.ownsServiceAccount === true || 'serviceAccountName' in pod || 'serviceAccount' in pod);
   return (
     mayLoseAccount ||
+    isWebhookConfiguration(manifest) ||
     (ownsReplicas && valueAt(manifest, 'spec', 'replicas') === undefined) ||
     placeholdersOf(manifest).length + nullQuantitiesOf(manifest).length > 0
   );

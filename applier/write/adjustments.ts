@@ -7,6 +7,7 @@ import { hasStatus, isTooLarge } from '../../pkg/kube/api-error.js';
 import { edited, withoutPaths } from '../desired/edit.js';
 import { blankCaBundlesOf, nullQuantitiesOf, nullsIn, placeholdersOf } from '../desired/placeholders.js';
 import { podSpecPathOf } from '../desired/workload.js';
+import { aksSelectorsOf } from '../fields/aks-selectors.js';
 import { isEmpty, isOmitted } from '../fields/defaults.js';
 import { isPruned } from '../fields/merge.js';
 import {
@@ -35,7 +36,9 @@ export function forUpdate(
   live: KubeObject,
   { keepsReplicas }: { keepsReplicas: boolean },
 ): KubeObject {
-  const left = [...placeholdersOf(manifest), ...(keepsReplicas ? [REPLICAS] : [])];
+  // The expression that AKS formerly added may as well be one that has just left the source.
+  const ofAks = aksSelectorsOf(manifest, live, { orFormerly: false });
+  const left = [...placeholdersOf(manifest), ...ofAks, ...(keepsReplicas ? [REPLICAS] : [])];
   return withServiceAccount(withoutPaths(leaving(manifest, live, left), nullQuantitiesOf(manifest)), live);
 }
 

@@ -108,7 +108,7 @@ async function withUnwantedRemoved(draft: Attempt, step: Apply, target: Target):
     ...nullQuantitiesOf(step.manifest)
       .map((path) => placeAt(root, path))
       .filter(({ declared, live, ours }) => declared === null && live !== undefined && !ours),
-    ...(step.revertsAdditions ? revertiblePlaces(step.manifest, base, leftToOthers(step)) : []),
+    ...(step.revertsAdditions ? revertiblePlaces(step.manifest, base, leftToOthers(step, base)) : []),
   ];
   // Once claimed, a field that cannot go would make every later apply fail. So a dry run comes first.
   const removable = async (places: readonly Place[]): Promise<Place[]> => {

@@ -2,6 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { createServer } from 'node:net';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { issue } from '../../reconciler/webhook/issue.js';
+import { enforceAsAks } from '../harness/aks.js';
 import { gitSync, grant, startController, whenReady } from '../harness/controller.js';
 import { eventually } from '../harness/eventually.js';
 import { startGitServer } from '../harness/git-server.js';
@@ -82,6 +83,20 @@ test('a tampered entry is reported and mended, and a deleted configuration comes
   }
   await cluster.kubectl(['delete', 'validatingwebhookconfiguration', CONFIGURATION.metadata.name]);
   await liveWhen(CONFIGURATION, (restored) => expect(restored.webhooks).toEqual(webhooks));
+});
+
+test("what AKS adds to an entry's namespaceSelector is kept, and anything more is not", async () => {
+  const after = controller.logs.length;
+  const [enforced] = (await enforceAsAks(cluster, await live(CONFIGURATION))).webhooks;
+  await cluster.patch(CONFIGURATION, { webhooks: [enforced, { ...enforced, name: 'stray.example.com' }] });
+  await controller.waitForLog({ code: 'KNV2014', entry: 'stray.example.com' }, { after });
+  expect((await live(CONFIGURATION)).webhooks).toEqual([enforced]);
+  expect(controller.logs.slice(after).filter(({ entry }) => entry === enforced.name)).toEqual([]);
+
+  const namespaceSelector = { ...enforced.namespaceSelector, matchLabels: { a: 'b' } };
+  await cluster.patch(CONFIGURATION, { webhooks: [{ ...enforced, namespaceSelector }] });
+  await controller.waitForLog({ code: 'KNV2014', entry: enforced.name }, { after });
+  expect((await live(CONFIGURATION)).webhooks[0].namespaceSelector).toEqual({});
 });
 
 test("an object is applied and protected when its own or others' annotations leave no room", async () => {

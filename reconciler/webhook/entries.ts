@@ -1,7 +1,8 @@
 // The entries of the ValidatingWebhookConfiguration: one for each version of each declared API group.
+import { isExtendedByAks } from '../../pkg/api/aks.js';
 import { WEBHOOK_CONFIGURATION_NAME } from '../../pkg/api/installation.js';
 import { Label } from '../../pkg/api/metadata.js';
-import { objectAt, objectsAt, stringAt, stringsAt, type JsonObject } from '../../pkg/json/json.js';
+import { objectAt, objectsAt, stringAt, stringsAt, type Json, type JsonObject } from '../../pkg/json/json.js';
 import { jsonEqual } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { REVIEW_VERSIONS } from './review.js';
@@ -42,6 +43,18 @@ function entryFor(group: string, version: string, clientConfig: JsonObject): Jso
   };
 }
 
+/** Keeps what AKS has added to the live entries, since it would add that again at once. */
+export function withAksSelectors(entries: readonly JsonObject[], live: readonly JsonObject[]): JsonObject[] {
+  const selectors = new Map(live.map(({ name, namespaceSelector }) => [name, namespaceSelector]));
+  return entries.map((entry) => withAksSelector(entry, selectors.get(entry.name)));
+}
+
+function withAksSelector(entry: JsonObject, namespaceSelector: Json | undefined): JsonObject {
+  return isExtendedByAks(entry.namespaceSelector, namespaceSelector)
+    ? { ...entry, namespaceSelector }
+    : entry;
+}
+
 /**
  * Whether the controller can have written it, with any bundle. Without `target` it may also lead anywhere,
  * as it does after a restart with another URL.
@@ -50,5 +63,6 @@ export function isGenuine(entry: JsonObject, target: JsonObject | undefined): bo
   const [rule] = objectsAt(entry, 'rules');
   const [[group = '*'], [version = '*']] = [stringsAt(rule, 'apiGroups'), stringsAt(rule, 'apiVersions')];
   const { caBundle, ...found } = objectAt(entry, 'clientConfig') ?? {};
-  return jsonEqual(entry, entryFor(group, version, { ...(target ?? found), caBundle }));
+  const written = entryFor(group, version, { ...(target ?? found), caBundle });
+  return jsonEqual(entry, withAksSelector(written, entry.namespaceSelector));
 }

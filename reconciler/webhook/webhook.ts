@@ -9,7 +9,7 @@ import type { ServiceContext } from '../controller/context.js';
 import { decodedData } from '../controller/setup.js';
 import { advance, bundleOf, secretDataOf, type Certificates } from './certificates.js';
 import type { Endpoint } from './endpoint.js';
-import { entriesFor, isGenuine } from './entries.js';
+import { entriesFor, isGenuine, withAksSelectors } from './entries.js';
 import { isGarbage } from './garbage.js';
 import { Inventories } from './inventories.js';
 import { CONFIGURATION, isOurs, SECRET, store } from './objects.js';
@@ -117,7 +117,10 @@ export class Webhook {
     const { client, informers, log } = this.context;
     const apiGroups = this.inventories.apiGroups((sync) => informers.sync(sync) !== undefined);
     const clientConfig = { ...this.endpoint.clientConfig, caBundle: base64(bundleOf(certificates)) };
-    const entries = await entriesFor(apiGroups, clientConfig, client);
+    const entries = withAksSelectors(
+      await entriesFor(apiGroups, clientConfig, client),
+      objectsAt(live, 'webhooks'),
+    );
     await store(client, CONFIGURATION, live, { webhooks: entries.length > 0 ? entries : undefined });
     const target = this.hasConfigured ? this.endpoint.clientConfig : undefined;
     this.hasConfigured = true;
