@@ -19,6 +19,11 @@ rules:
   - apiGroups: [configmanagement.gke.io]
     resources: [configmanagements]
     verbs: [get, list, watch]
+  # A fleet names the cluster's workload identity pool here.
+  - apiGroups: [hub.gke.io]
+    resources: [memberships]
+    resourceNames: [membership]
+    verbs: [get]
   - apiGroups: ['']
     resources: [namespaces, secrets, configmaps]
     verbs: [get, list, watch]
