@@ -10,6 +10,7 @@ import { connect } from '../../pkg/kube/client.js';
 import { createLogger, LOG_LEVELS, type LogLevel } from '../../pkg/log/logger.js';
 import { keepHeapSmall } from '../../pkg/memory/heap.js';
 import { Controller } from '../../reconciler/controller/controller.js';
+import { fleetIdentity } from '../../reconciler/controller/fleet.js';
 import { pushHook } from '../../reconciler/controller/push-hook.js';
 import { endpointOf, parseWebhookUrl } from '../../reconciler/webhook/endpoint.js';
 import { driftPrevention } from '../../reconciler/webhook/service.js';
@@ -103,7 +104,7 @@ async function run(flags: Flags): Promise<void> {
   const renderer = flags.renderer ? new RemoteRenderer(flags.renderer) : new LocalRenderer();
   const sources = new SourceOpener({
     cacheDir: userCacheDir(),
-    google: googleEndpoints(process.env),
+    google: { ...googleEndpoints(process.env), fleetIdentity: () => fleetIdentity(client, log) },
     limits: { ...DEFAULT_LIMITS, maxBytes: flags.maxSourceSize ?? DEFAULT_LIMITS.maxBytes },
   });
   const controller = new Controller({

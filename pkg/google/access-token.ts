@@ -45,7 +45,9 @@ class TokenRequests {
   }
 
   async forServiceAccount(serviceAccountToken: (audience: string) => Promise<string>): Promise<Token> {
-    const { pool, provider } = this.endpoints.workloadIdentity ?? (await this.identityOfCluster());
+    const { workloadIdentity, fleetIdentity } = this.endpoints;
+    const { pool, provider } =
+      workloadIdentity ?? (await fleetIdentity?.()) ?? (await this.identityOfCluster());
     const form = new URLSearchParams({
       grant_type: 'urn:ietf:params:oauth:grant-type:token-exchange',
       audience: `identitynamespace:${pool}:${provider}`,

@@ -4,8 +4,9 @@ export interface GoogleEndpoints {
   readonly metadata?: string;
   readonly sts: string;
   readonly iamCredentials: string;
-  /** For a cluster outside GKE, whose metadata server cannot say. */
+  /** Set by hand. It beats the fleet's, which beats the one that GKE's metadata server gives. */
   readonly workloadIdentity?: WorkloadIdentity;
+  readonly fleetIdentity?: () => Promise<WorkloadIdentity | undefined>;
   readonly mayReceiveToken: (url: URL) => boolean;
 }
 

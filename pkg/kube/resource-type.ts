@@ -80,6 +80,7 @@ export const CONFIG_MANAGEMENTS = served(
   'configmanagements',
   false,
 );
+export const MEMBERSHIPS = served('hub.gke.io', 'v1', 'Membership', 'memberships', false);
 export const VALIDATING_WEBHOOKS = served(
   'admissionregistration.k8s.io',
   'v1',
