@@ -14,6 +14,12 @@ const SYNCS = {
   otherBranch: git('https://git.example.com/team/config', 'team/main'),
   otherRepo: git('https://git.example.com/team/config-2', 'main'),
   otherHost: git('https://example.com/team/config', 'main'),
+  azure: git('https://acme@dev.azure.com/Acme/Web%20Shop/_git/config', 'main'),
+  azureSsh: git('git@ssh.dev.azure.com:v3/acme/Web%20Shop/config', 'main'),
+  azureOld: git('https://acme.visualstudio.com/DefaultCollection/Web%20Shop/_git/config', 'main'),
+  azureOldSsh: git('acme@vs-ssh.visualstudio.com:v3/acme/Web%20Shop/config', 'main'),
+  azureOtherBranch: git('https://dev.azure.com/acme/Web%20Shop/_git/config', 'next'),
+  azureNamesake: git('https://dev.azure.com/acme/_git/config', 'main'),
   chart: { type: 'helm', repo: 'https://git.example.com/team/config' },
 };
 const URL_OF_REPO = 'https://git.example.com/team/config.git';
@@ -42,6 +48,12 @@ async function startHook(options = {}) {
 const gitHubEvent = { ref: 'refs/heads/main', repository: { clone_url: URL_OF_REPO } };
 const asGitHub = (body) => ({ 'x-github-event': 'push', 'x-hub-signature-256': `sha256=${hmac(body)}` });
 const asBitbucket = (key) => (body) => ({ 'x-event-key': key, 'x-hub-signature': `sha256=${hmac(body)}` });
+
+const azureEvent = (remoteUrl: string, eventType = 'git.push') => ({
+  eventType,
+  resource: { refUpdates: [{ name: 'refs/heads/main' }], repository: { remoteUrl } },
+});
+const asBasic = (login: string) => () => ({ authorization: `Basic ${btoa(login)}` });
 
 describe('a push wakes exactly the syncs of its repository and ref', () => {
   test.each([
@@ -75,6 +87,17 @@ describe('a push wakes exactly the syncs of its repository and ref', () => {
     expect(await post(event, headersFor)).toEqual({ status: 202, woken: ['https', 'scp'] });
   });
 
+  test('from Azure DevOps, whichever of its addresses each side uses', async () => {
+    const post = await startHook();
+    const woken = ['azure', 'azureSsh', 'azureOld', 'azureOldSsh'];
+    for (const host of ['dev.azure.com/acme', 'acme.visualstudio.com']) {
+      const event = azureEvent(`https://${host}/Web%20Shop/_git/config`);
+      expect(await post(event, asBasic(`anyone:${SECRET}`))).toEqual({ status: 202, woken });
+    }
+    const namesake = azureEvent('https://dev.azure.com/acme/config/_git/config');
+    expect((await post(namesake, asBasic(`:${SECRET}`))).woken).toEqual(['azureNamesake']);
+  });
+
   test('of a tag, or of no ref in particular', async () => {
     const post = await startHook();
     expect((await post({ repo: URL_OF_REPO, ref: 'refs/tags/v1' })).woken).toEqual(['release']);
@@ -103,6 +126,8 @@ describe('nothing is woken', () => {
     expect(await post(gitHubEvent, () => ({}))).toEqual(refused(401));
     expect(await post(gitHubEvent, () => asGitHub('another body'))).toEqual(refused(401));
     expect(await post(gitHubEvent, () => ({ 'x-gitlab-token': 'guess' }))).toEqual(refused(401));
+    for (const login of [`${SECRET}:guess`, SECRET, `a:b:${SECRET}`])
+      expect(await post(gitHubEvent, asBasic(login))).toEqual(refused(401));
   });
 
   test('by what is not a push', async () => {
@@ -110,6 +135,7 @@ describe('nothing is woken', () => {
     expect(await post(gitHubEvent, (body) => ({ ...asGitHub(body), 'x-github-event': 'ping' }))).toEqual(
       refused(200),
     );
+    expect(await post(azureEvent(URL_OF_REPO, 'git.pullrequest.created'))).toEqual(refused(200));
     expect(await post('{ not json')).toEqual(refused(400));
     expect(await post({ repo: 7 })).toEqual(refused(400));
     expect(await post('', undefined, 'GET')).toEqual(refused(405));

@@ -1,5 +1,5 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
-import type { Json } from '../../pkg/json/json.js';
+import { stringAt, type Json } from '../../pkg/json/json.js';
 import { isAuthentic } from './authenticate.js';
 import { readPush, type Push } from './push.js';
 import { RateLimit, type Rate } from './rate-limit.js';
@@ -23,13 +23,15 @@ type Answer = readonly [status: number, text: string];
 const DEFAULT_RATE: Rate = { burst: 100, perSecond: 10 };
 /** For all the bodies that are being read at once, in multiples of the limit for one. */
 const BODIES_AT_ONCE = 8;
-const PUSH_EVENTS = /^(push|(Tag )?Push Hook|System Hook|repo:push|repo:refs_changed)$/;
+const PUSH_EVENTS = /^(push|(Tag )?Push Hook|System Hook|repo:push|repo:refs_changed|git\.push)$/;
 
-function isPushEvent({ headers }: IncomingMessage): boolean {
-  const event = ['x-github-event', 'x-gitea-event', 'x-gitlab-event', 'x-event-key']
+/** Azure DevOps names the kind of event in the body, and the others in a header. */
+function isPushEvent({ headers }: IncomingMessage, event: Json): boolean {
+  const header = ['x-github-event', 'x-gitea-event', 'x-gitlab-event', 'x-event-key']
     .map((name) => headers[name])
     .find(Boolean);
-  return event === undefined || PUSH_EVENTS.test(event.toString());
+  const kind = header ?? (stringAt(event, 'repo') ? undefined : stringAt(event, 'eventType'));
+  return kind === undefined || PUSH_EVENTS.test(kind.toString());
 }
 
 /** GitHub can also send its JSON as the field of a form. */
@@ -80,8 +82,9 @@ export function gitHookHandler(options: GitHookOptions): RequestListener {
     if (!Buffer.isBuffer(body)) return body;
     if (!isAuthentic(request.headers, body, secret))
       return [401, 'The signature or token does not match the secret.'];
-    if (!isPushEvent(request)) return [200, 'This is not a push, so there is nothing to do.'];
-    const push = readPush(parseEvent(body));
+    const event = parseEvent(body);
+    if (!isPushEvent(request, event)) return [200, 'This is not a push, so there is nothing to do.'];
+    const push = readPush(event);
     if (push.repos.length === 0)
       return [400, 'The body names no repository. Send JSON such as {"repo": "URL"}.'];
     return [202, `Woke ${await options.wake(push)} sync(s).`];
