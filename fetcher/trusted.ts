@@ -12,9 +12,6 @@ export interface Trust {
   readonly ageKeys?: string;
 }
 
-const NO_KEY =
-  'There is no age key for it. Name a Secret with one in the annotation syncline/sops-keys, or give --sops-age-key.';
-
 function textOf(content: Uint8Array): string {
   try {
     return decodeText(content);
@@ -50,7 +47,6 @@ export function decryptingSnapshot(
     const format = sopsFormatOf(file.path, text);
     if (!format) return content;
     try {
-      if (identities.length === 0) throw new Error(NO_KEY);
       const { decryptSops } = await import('./trust/sops.js');
       const plaintext = await decryptSops(text, format, identities);
       // The empty text stands for the file itself, in case none of its encrypted values is text.

@@ -9,6 +9,7 @@ import { memorySnapshot } from '../../pkg/snapshot/memory.js';
 import { loadYaml } from '../../pkg/yaml/load.js';
 import { scratchDirectory } from '../harness/process.js';
 import { pathWith } from '../harness/tools/tool.js';
+import { OFFLINE, Workspace } from '../repo/workspace.js';
 import { encrypt, makeAgeKey } from './encrypt.js';
 import { configMap, contentsOf, failureOf, objectsOf } from './fixtures.js';
 import { KUSTOMIZE } from './sources.tools.js';
@@ -90,6 +91,31 @@ describe('an encrypted file is refused', () => {
     expect(await failure(encrypted.replaceAll('\n', '\r\n'), '')).toMatch(/no age key/);
     expect(await failure(Buffer.from(`\ufeff${encrypted}`, 'utf16le'), '')).toMatch(/no age key/);
     expect(await failure(encrypted, await makeAgeKey())).toMatch(/None of the age keys opens it.*age1/);
+  });
+
+  test('if it is for KMS alone, whether or not there is an age key', async () => {
+    // No KMS can run here, so the list of recipients is renamed in what sops wrote.
+    const dotenv = await encrypt(key, 'a.env', 'TOKEN=swordfish');
+    const forKms = [
+      encrypted.replaceAll(/^( +)age:/gm, '$1gcp_kms:').replaceAll(/^ +gcp_kms: \[\]\n/gm, ''),
+      dotenv.replaceAll('sops_age__', 'sops_gcp_kms__'),
+    ];
+    for (const file of forKms) {
+      for (const ageKeys of ['', key])
+        expect(await failure(file, ageKeys)).toMatch(/only for Google Cloud KMS, which is not supported/);
+    }
+    const source = new Workspace({ 'a.yaml': forKms[0] });
+    for (const flags of [[], ['--sops-age-key=key.txt']]) {
+      source.write({ 'key.txt': key });
+      expect((await source.nomos('vet', ...OFFLINE, ...flags)).stderr).toMatch(/KMS, which is not supported/);
+    }
+  });
+
+  test('if its key is damaged, but not if another is', async () => {
+    const damaged = 'AGE-SECRET-KEY-1CUTSHORT\n';
+    expect(await failure(encrypted, damaged)).toMatch(/One of them is damaged/);
+    const contents = await contentsOf(decrypting({ 'a.yaml': encrypted }, damaged + key));
+    expect(contents['a.yaml']).toContain('hunter2');
   });
 
   test.each([

@@ -1,7 +1,10 @@
 import { createDecipheriv, createHash } from 'node:crypto';
 import { objectsAt, stringAt, valueAt, type Json } from '../../pkg/json/json.js';
+import { unsupportedKeysFault } from '../../pkg/secrets/sops-format.js';
 
 const ENCRYPTED = /^ENC\[AES256_GCM,data:([^,]*),iv:([^,]+),tag:([^,]+),type:(\w+)\]$/;
+const NO_KEY =
+  'There is no age key for it. Name a Secret with one in the annotation syncline/sops-keys, or give --sops-age-key.';
 
 export interface Decrypted {
   readonly type: string;
@@ -26,17 +29,20 @@ function decryptValue(text: string, key: Uint8Array, context: string): Decrypted
 
 /** The key that a file's values are encrypted with, which its metadata holds once for each recipient. */
 async function dataKeyOf(metadata: Json, identities: readonly string[]): Promise<Uint8Array> {
+  const fault = unsupportedKeysFault(metadata) ?? (identities.length === 0 ? NO_KEY : undefined);
+  if (fault) throw new Error(fault);
   const groups = objectsAt(metadata, 'key_groups');
   if (groups.length > 1)
     throw new Error('It needs keys of several groups, which is not supported. Use one group.');
   const recipients = objectsAt(groups[0] ?? metadata, 'age');
   const { Decrypter, armor } = await import('age-encryption');
   const decrypter = new Decrypter();
+  let isAnyDamaged = false;
   for (const identity of identities) {
     try {
       decrypter.addIdentity(identity);
     } catch {
-      throw new Error('One of the age keys is damaged. Give each as age-keygen wrote it.');
+      isAnyDamaged = true;
     }
   }
   for (const recipient of recipients) {
@@ -47,9 +53,10 @@ async function dataKeyOf(metadata: Json, identities: readonly string[]): Promise
     }
   }
   const names = recipients.map((recipient) => stringAt(recipient, 'recipient')).join(', ') || 'no age key';
-  throw new Error(
-    `None of the age keys opens it; it is encrypted for ${names}. Add ours with sops updatekeys.`,
-  );
+  const remedy = isAnyDamaged
+    ? 'One of them is damaged: give each as age-keygen wrote it.'
+    : 'Add ours with sops updatekeys.';
+  throw new Error(`None of the age keys opens it; it is encrypted for ${names}. ${remedy}`);
 }
 
 /** How SOPS spells a value for the MAC. */

@@ -91,16 +91,20 @@ async function decryptDotenv(text: string, identities: readonly string[]): Promi
     value: value.replaceAll('\\n', '\n'),
   }));
   const field = (name: string): string | undefined => pairs.find(({ key }) => key === `sops_${name}`)?.value;
-  const age = pairs
-    .filter(({ key }) => /^sops_(key_groups__list_0__map_)?age__list_\d+__map_enc$/.test(key))
-    .map(({ key, value }) => ({
-      enc: value,
-      recipient: field(key.replace(/^sops_(.*)enc$/, '$1recipient')),
-    }));
+  const recipients = new Map<string, JsonObject[]>();
+  for (const { key, value } of pairs) {
+    const [, entry = '', list] =
+      /^sops_((?:key_groups__list_0__map_)?([a-z_]+?)__list_\d+__map_)enc$/.exec(key) ?? [];
+    if (list)
+      recipients.set(list, [
+        ...(recipients.get(list) ?? []),
+        { enc: value, recipient: field(`${entry}recipient`) },
+      ]);
+  }
   const metadata = Object.fromEntries(
     ['mac', 'lastmodified', 'mac_only_encrypted'].map((name) => [name, field(name)]),
   );
-  const cipher = await SopsCipher.open({ ...metadata, age }, identities);
+  const cipher = await SopsCipher.open({ ...Object.fromEntries(recipients), ...metadata }, identities);
   const secrets: string[] = [];
   const lines = pairs
     .filter(({ key }) => !key.startsWith('sops_'))

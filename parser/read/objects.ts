@@ -9,7 +9,7 @@ import {
   type Json,
   type JsonObject,
 } from '../../pkg/json/json.js';
-import { SOPS_OPERATOR_GROUP } from '../../pkg/secrets/sops-format.js';
+import { SOPS_OPERATOR_GROUP, unsupportedKeysFault } from '../../pkg/secrets/sops-format.js';
 import { BUILT_IN_SCOPES } from '../scope/built-in.js';
 import { judgeStatus } from './status.js';
 
@@ -97,7 +97,8 @@ function envelopeFlaw(value: Json, isItem: boolean): Flaw | undefined {
   if (valueAt(value, 'sops', 'mac') !== undefined && subjectOf(value).id.group !== SOPS_OPERATOR_GROUP) {
     const message =
       'The file is encrypted with SOPS and was not decrypted, so it cannot be applied. ' +
-      'Give the sync a key that decrypts it, or list the file in .synclineignore.';
+      (unsupportedKeysFault(value.sops) ??
+        'Give the sync a key that decrypts it, or list the file in .synclineignore.');
     return { code: 2001, message, field: ['sops'] };
   }
   const code = isItem ? 2010 : 2001;

@@ -1,3 +1,5 @@
+import { objectsAt, type Json } from '../json/json.js';
+
 export type SopsFormat = 'yaml' | 'json' | 'dotenv' | 'binary' | 'ini' | 'damaged';
 
 const MARK = 'ENC[AES256_GCM,';
@@ -24,4 +26,26 @@ export function sopsFormatOf(path: string, text: string): SopsFormat | undefined
       : 'binary';
   }
   return /mac\\?"?\s*[:=]\s*\\?"?ENC\[/.test(text) ? undefined : 'damaged';
+}
+
+/** The other lists of recipients that a file's metadata may have. */
+const OTHER_KEYS = {
+  kms: 'AWS KMS',
+  gcp_kms: 'Google Cloud KMS',
+  hckms: 'Huawei Cloud KMS',
+  azure_kv: 'Azure Key Vault',
+  hc_vault: 'Vault',
+  pgp: 'PGP',
+};
+
+/** Why no age key can open a file with this `sops` metadata, if it is encrypted only for other kinds of key. */
+export function unsupportedKeysFault(metadata: Json | undefined): string | undefined {
+  const holders = [metadata, ...objectsAt(metadata, 'key_groups')];
+  const has = (list: string): boolean => holders.some((holder) => objectsAt(holder, list).length > 0);
+  const names = Object.entries(OTHER_KEYS).flatMap(([list, name]) => (has(list) ? name : []));
+  if (names.length === 0 || has('age')) return undefined;
+  return (
+    `It is encrypted only for ${names.join(' and ')}, which ${names.length > 1 ? 'are' : 'is'} not supported. ` +
+    'Add an age recipient to .sops.yaml, and run sops updatekeys.'
+  );
 }
