@@ -10,11 +10,11 @@ import { signAt, type Sign } from './drift.js';
 import { fieldManagersOf, type FieldManager } from './field-sets.js';
 import {
   isItem,
-  isWithin,
   livePartsOf,
+  membersOf,
   nameOf,
   pathOf,
-  placeAt,
+  regionAt,
   rootOf,
   type Path,
   type Place,
@@ -85,7 +85,7 @@ export function revertiblePlaces(
 function addedPlaces(manifest: KubeObject, live: KubeObject, leftToOthers: readonly Path[]): Place[] {
   const root = rootOf(manifest, live);
   const isBuiltIn = isBuiltInGroup(idOf(live).group);
-  const left = leftToOthers.map((path) => pathOf(placeAt(root, path)));
+  const left = regionAt(root, leftToOthers);
   const visit = (place: Place): Place[] => {
     if (!place.others.some(({ manager }) => isPerson(manager))) return [];
     const isUndeclared = place.declared === undefined;
@@ -93,7 +93,7 @@ function addedPlaces(manifest: KubeObject, live: KubeObject, leftToOthers: reado
     if (parts.length > 0 || !isUndeclared) return parts.flatMap(visit);
     return place.ours || isUnremarkable(place, isBuiltIn) ? [] : [place];
   };
-  return visit(root).filter((place) => !left.some((path) => isWithin(pathOf(place), path)));
+  return visit(root).filter((place) => !left.covers(membersOf(place)));
 }
 
 function isUnremarkable(place: Place, isBuiltIn: boolean): boolean {

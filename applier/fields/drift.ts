@@ -8,11 +8,11 @@ import { isLeaf } from './field-sets.js';
 import {
   fieldsOf,
   isAtomic,
-  isWithin,
   itemsOf,
+  membersOf,
   nameOf,
   pathOf,
-  placeAt,
+  regionAt,
   rootOf,
   type Path,
   type Place,
@@ -45,11 +45,10 @@ export function findSigns(manifest: KubeObject, live: KubeObject, leftToOthers: 
   const finder = new SignFinder(isBuiltInGroup(idOf(live).group));
   finder.checkParts(fieldsOf(root));
   if (finder.found.length === 0) return [];
-  const left = leftToOthers.map((path) => pathOf(placeAt(root, path)));
-  const isLeft = (place: Place, path: string): boolean =>
-    left.some((other) => isWithin(path, other) || isWithin(other, path)) &&
-    !finder.differs(nameOf(place), place.declared, place.live);
-  return finder.found.filter((place) => !isLeft(place, pathOf(place))).map((place) => signAt(place));
+  const left = regionAt(root, leftToOthers);
+  const isLeft = (place: Place): boolean =>
+    left.touches(membersOf(place)) && !finder.differs(nameOf(place), place.declared, place.live);
+  return finder.found.filter((place) => !isLeft(place)).map((place) => signAt(place));
 }
 
 export function signAt(place: Place, was?: DriftedField['was']): Sign {

@@ -1,14 +1,7 @@
 import { FIELD_MANAGER } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
-import {
-  isJsonObject,
-  objectAt,
-  objectsAt,
-  stringAt,
-  valueAt,
-  type Json,
-  type JsonObject,
-} from '../../pkg/json/json.js';
+import { isJsonObject, objectAt, objectsAt, stringAt, type JsonObject } from '../../pkg/json/json.js';
+import type { PathTree } from './path-tree.js';
 
 /**
  * The fields that a manager owns, in the server's FieldsV1 form: a tree whose keys are `f:<field>`,
@@ -41,8 +34,14 @@ export function isOurApply({ name, isApply, subresource }: FieldManager): boolea
   return name === FIELD_MANAGER && isApply && subresource === undefined;
 }
 
+/** Counting keys takes as long as there are keys, and a large set is asked about once for each other manager. */
+const largeSets = new WeakSet<FieldSet>();
+
 export function isLeaf(set: FieldSet): boolean {
-  return Object.keys(set).length === 0;
+  if (largeSets.has(set)) return false;
+  const { length } = Object.keys(set);
+  if (length > 100) largeSets.add(set);
+  return length === 0;
 }
 
 export function union(a: FieldSet, b: FieldSet): FieldSet {
@@ -77,27 +76,21 @@ function remainder(ours: FieldSet, theirs: FieldSet): FieldSet | undefined {
   return difference(ours, isLeaf(theirs) ? { '.': {} } : theirs);
 }
 
-/** Whether a list item has the key of a `k:` member. A declared item may leave a key's default out. */
-export function hasKey(item: Json, key: Json, allowOmitted: boolean): boolean {
-  return Object.keys(key ?? {}).every((field) => {
-    const value = valueAt(item, field);
-    return value === undefined || value === null ? allowOmitted : value === valueAt(key, field);
+/** The set of the fields that these paths of members lead to. */
+export function fieldSetOf({ isEnd, children }: PathTree): FieldSet {
+  const below = Array.from(children, ([member, child]) => [member, fieldSetOf(child)] as const);
+  return Object.fromEntries(isEnd && below.length > 0 ? [['.', {}], ...below] : below);
+}
+
+/** Takes out fields and all below them. Undefined if nothing is left. */
+export function without(set: FieldSet, unwanted: PathTree): FieldSet | undefined {
+  const kept = Object.entries(set).flatMap(([member, child]) => {
+    const below = unwanted.children.get(member);
+    if (below?.isEnd) return [];
+    const left = below && isJsonObject(child) && !isLeaf(child) ? without(child, below) : child;
+    return left === undefined ? [] : [[member, left] as const];
   });
-}
-
-/** The set of one field, which `members` lead to. */
-export function singleton(members: readonly string[]): FieldSet {
-  return members.reduceRight<FieldSet>((inner, member) => ({ [member]: inner }), {});
-}
-
-/** Takes out a field and all below it. Undefined if nothing is left. */
-export function without(set: FieldSet, [member, ...rest]: readonly string[]): FieldSet | undefined {
-  const child = member === undefined ? undefined : objectAt(set, member);
-  if (member === undefined || !child || (rest.length > 0 && isLeaf(child))) return set;
-  const { [member]: dropped, ...result } = set;
-  const left = rest.length > 0 ? without(child, rest) : undefined;
-  if (left) result[member] = left;
-  return isLeaf(result) ? undefined : result;
+  return kept.length > 0 ? Object.fromEntries(kept) : undefined;
 }
 
 /** The object as it would be with these entries in `managedFields`. */

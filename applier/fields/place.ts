@@ -8,16 +8,18 @@ import {
   type Json,
   type JsonObject,
 } from '../../pkg/json/json.js';
-import { canonicalJson, jsonEqual, parseJson } from '../../pkg/json/text.js';
+import { canonicalJson, parseJson } from '../../pkg/json/text.js';
 import {
   fieldManagersOf,
-  hasKey,
   isLeaf,
   isOurApply,
   withStringDataAsData,
   type FieldManager,
   type FieldSet,
 } from './field-sets.js';
+import { ItemKeys } from './item-keys.js';
+import { PathTree } from './path-tree.js';
+import { remembered } from './remembered.js';
 
 /** What one manager owns at and below a place. */
 export interface Share {
@@ -74,14 +76,24 @@ export function fieldsOf(place: Place): Place[] {
 }
 
 function childOf(parent: Place, member: string, declared: Json | undefined, live: Json | undefined): Place {
-  const others =
-    parent.others.length === 0
-      ? NOBODY
-      : parent.others.flatMap(({ manager, fields }) => {
-          const child = objectAt(fields, member);
-          return child ? [{ manager, fields: child }] : [];
-        });
+  const others = sharesAt(parent.others, member);
   return { parent, member, declared, live, ours: objectAt(parent.ours, member), others };
+}
+
+const sharesByMember = new WeakMap<readonly Share[], Map<string, Share[]>>();
+
+/** What the same managers own of one field or item. It is indexed, since each item may have a manager of its own. */
+export function sharesAt(shares: readonly Share[], member: string): readonly Share[] {
+  if (shares.length === 0) return NOBODY;
+  const index = remembered(sharesByMember, shares, () => {
+    const byMember = new Map<string, Share[]>();
+    for (const { manager, fields } of shares) {
+      for (const [name, child] of Object.entries(fields))
+        if (isJsonObject(child)) remembered(byMember, name, () => []).push({ manager, fields: child });
+    }
+    return byMember;
+  });
+  return index.get(member) ?? NOBODY;
 }
 
 export interface Items {
@@ -90,40 +102,22 @@ export interface Items {
   readonly live: readonly Place[];
 }
 
-/** Undefined for a list that is owned whole, or by nobody. Only `managedFields` says what a list is keyed by. */
-export function itemsOf(place: Place): Items | undefined {
-  const spelt = [place.ours ?? {}, ...place.others.map(({ fields }) => fields)]
-    .flatMap((fields) => Object.keys(fields))
-    .filter((member) => /^[kv]:/.test(member));
-  const [sample] = spelt;
-  if (sample === undefined) return undefined;
-  const prefix = sample.slice(0, 2);
-  const keys = spelt.map((member) => [member, parseJson(member.slice(2))] as const);
-  const keyFields = [...new Set(keys.flatMap(([, key]) => (isJsonObject(key) ? Object.keys(key) : [])))];
-  const keyOf = (item: Json): Json =>
-    prefix === 'v:'
-      ? item
-      : Object.fromEntries(
-          keyFields.map((field) => [
-            field,
-            valueAt(item, field) ?? (field === 'protocol' ? 'TCP' : undefined),
-          ]),
-        );
-  // The server escapes some characters that we do not, so its own spelling of a key is looked up.
-  const members = new Map(keys.map(([member, key]) => [canonicalJson(key), member]));
-  const memberOf = (item: Json): string => {
-    const text = canonicalJson(keyOf(item));
-    return members.get(text) ?? prefix + text;
-  };
+function keysOfItems({ ours = {}, others }: Place): ItemKeys | undefined {
+  return ItemKeys.of([ours, ...others.map(({ fields }) => fields)]);
+}
 
-  const liveItems = new Map(listIn(place.live).map((item) => [memberOf(item), item]));
-  const named = listIn(place.declared).map((item) => [memberOf(item), item] as const);
+/** Undefined for a list that is owned whole, or by nobody. */
+export function itemsOf(place: Place): Items | undefined {
+  const keys = keysOfItems(place);
+  if (!keys) return undefined;
+  const liveItems = new Map(listIn(place.live).map((item) => [keys.memberOf(item), item]));
+  const named = listIn(place.declared).map((item) => [keys.memberOf(item), item] as const);
   const unmatched = new Map(liveItems);
   for (const [member] of named) unmatched.delete(member);
-  const declared = named.map(([member, item]) => {
-    const lacksKey = keyFields.some((field) => valueAt(keyOf(item), field) === undefined);
-    const found = lacksKey && !liveItems.has(member) ? takeMatch(unmatched, keyOf(item)) : undefined;
-    return childOf(place, found ?? member, item, liveItems.get(found ?? member));
+  const takeMatch = keys.matcherOf(unmatched);
+  const declared = named.map(([name, item]) => {
+    const member = liveItems.has(name) ? name : (takeMatch(item) ?? name);
+    return childOf(place, member, item, liveItems.get(member));
   });
   const byMember = new Map(declared.map((item) => [item.member, item]));
   const live = Array.from(
@@ -131,13 +125,6 @@ export function itemsOf(place: Place): Items | undefined {
     ([member, item]) => byMember.get(member) ?? childOf(place, member, undefined, item),
   );
   return { declared, live };
-}
-
-/** A declared item may leave out a part of its key that the schema has a default for. */
-function takeMatch(items: Map<string, Json>, partialKey: Json): string | undefined {
-  for (const member of items.keys())
-    if (hasKey(partialKey, parseJson(member.slice(2)), true) && items.delete(member)) return member;
-  return undefined;
 }
 
 function listIn(value: Json | undefined): Json[] {
@@ -158,29 +145,46 @@ export function isAtomic({ ours, others, declared }: Place): boolean {
   return owners.length > 0 && owners.every(isLeaf) && !wasDeclaredEmpty;
 }
 
-/** Follows a path as far as ownership goes, which is to the list itself if that is owned whole. */
-export function placeAt(root: Place, path: Path): Place {
-  let place = root;
-  for (const step of path) {
-    if (!Array.isArray(place.declared)) place = fieldOf(place, step);
-    else {
-      const item = itemsOf(place)?.declared[Number(step)];
-      if (!item) return place;
-      place = item;
-    }
-  }
-  return place;
+/** Follows each path as far as ownership goes, which is to the list itself if that is owned whole. */
+export function placesAt(root: Place, paths: readonly Path[]): Place[] {
+  const fields = new Map<Place, Map<string, Place>>();
+  const items = new Map<Place, readonly Place[]>();
+  const follow = (place: Place, [step, ...rest]: Path): Place => {
+    if (step === undefined) return place;
+    const next = Array.isArray(place.declared)
+      ? remembered(items, place, () => itemsOf(place)?.declared ?? [])[Number(step)]
+      : remembered(
+          remembered(fields, place, () => new Map<string, Place>()),
+          step,
+          () => fieldOf(place, step),
+        );
+    return next ? follow(next, rest) : place;
+  };
+  return paths.map((path) => follow(root, path));
 }
 
-/** What another state of the object has at a place. */
-export function valueIn(object: KubeObject, place: Place): Json | undefined {
-  if (!place.parent) return object;
-  const above = valueIn(object, place.parent);
-  if (!isItem(place)) return valueAt(above, nameOf(place));
-  const key = parseJson(place.member.slice(2));
-  return listIn(above).find((item) =>
-    place.member.startsWith('k:') ? hasKey(item, key, false) : jsonEqual(item, key),
-  );
+export function placeAt(root: Place, path: Path): Place {
+  return placesAt(root, [path])[0] ?? root;
+}
+
+/** The places at these paths, to be asked about by `membersOf`. */
+export function regionAt(root: Place, paths: readonly Path[]): PathTree {
+  return new PathTree(placesAt(root, paths).map(membersOf));
+}
+
+/** What another state of the object has at each place. */
+export function valuesIn(object: KubeObject, places: readonly Place[]): (Json | undefined)[] {
+  const positions = new Map<Place, ReadonlyMap<string, number>>();
+  const valueOf = (place: Place): Json | undefined => {
+    const { parent, member } = place;
+    if (!parent) return object;
+    const above = valueOf(parent);
+    if (!isItem(place)) return valueAt(above, nameOf(place));
+    const list = listIn(above);
+    const index = remembered(positions, parent, () => keysOfItems(parent)?.positionsIn(list) ?? new Map());
+    return list[index.get(member) ?? list.length];
+  };
+  return places.map(valueOf);
 }
 
 /** The keys and indexes that lead to a place in the live object. */
@@ -222,9 +226,4 @@ export function describeKey(key: Json): string {
   return Object.keys(key ?? {})
     .map((field) => `${field}=${canonicalJson(valueAt(key, field)).replaceAll('"', '')}`)
     .join(',');
-}
-
-/** Whether `path` is `ancestor` or lies below it. */
-export function isWithin(path: string, ancestor: string): boolean {
-  return path.startsWith(ancestor) && /^(?:$|[.[])/.test(path.slice(ancestor.length));
 }

@@ -8,9 +8,9 @@ import { isDefault } from './defaults.js';
 import {
   difference,
   fieldManagersOf,
+  fieldSetOf,
   isLeaf,
   isOurApply,
-  singleton,
   union,
   withManagers,
   without,
@@ -19,6 +19,7 @@ import {
   type FieldManager,
   type FieldSet,
 } from './field-sets.js';
+import { PathTree } from './path-tree.js';
 import { isAtomic, isItem, livePartsOf, membersOf, nameOf, rootOf, type Place } from './place.js';
 
 /** Any other manager that applies a field we declare is taken to want it, and keeps its share. */
@@ -73,7 +74,7 @@ export function withLegacy(live: KubeObject, normalize: (object: KubeObject) => 
   const record = hasLegacy(live) && holders.length > 0 ? lastAppliedOf(live) : undefined;
   if (!record) return live;
   const inherited = listedIn(rootOf(normalize(record), withManagers(live, holders)));
-  const fields = union(inherited ?? {}, singleton(LAST_APPLIED));
+  const fields = union(inherited ?? {}, fieldSetOf(new PathTree([LAST_APPLIED])));
   return withManagers(live, withOurs(managers, fields, live.apiVersion));
 }
 
@@ -165,26 +166,24 @@ export function withMapsLeftToOthers(manifest: KubeObject, live: KubeObject): Ku
   if (lost.length === 0) return live;
   const managers = fieldManagersOf(live).map((manager) => {
     const theirs = lost.filter(({ others }) => others.some((share) => share.manager.entry === manager.entry));
-    const fields = theirs.reduce(
-      (all, place) => union(all, singleton([...membersOf(place), '.'])),
-      manager.fields,
-    );
-    return { ...manager, fields };
+    return { ...manager, fields: union(manager.fields, mapsThemselves(theirs)) };
   });
   return withManagers(live, managers);
 }
 
 /** Makes us the only owner of undeclared fields, so that the next apply removes them. */
 export function withClaimed(live: KubeObject, places: readonly Place[]): KubeObject {
-  let managers = fieldManagersOf(withDataOwners(live));
-  for (const members of places.map(membersOf)) {
-    const rest = managers.flatMap((manager) => {
-      const fields = without(manager.fields, members);
-      return fields ? { ...manager, fields } : [];
-    });
-    managers = withOurs(rest, singleton(members), live.apiVersion);
-  }
-  return places.length > 0 ? withManagers(live, managers) : live;
+  if (places.length === 0) return live;
+  const claimed = new PathTree(places.map(membersOf));
+  const rest = fieldManagersOf(withDataOwners(live)).flatMap((manager) => {
+    const fields = without(manager.fields, claimed);
+    return fields ? { ...manager, fields } : [];
+  });
+  return withManagers(live, withOurs(rest, fieldSetOf(claimed), live.apiVersion));
+}
+
+function mapsThemselves(places: readonly Place[]): FieldSet {
+  return fieldSetOf(new PathTree(places.map((place) => [...membersOf(place), '.'])));
 }
 
 /**
@@ -197,11 +196,12 @@ export function withOpenMaps(manifest: KubeObject, live: KubeObject): KubeObject
     const isUnclear = isJsonObject(place.live) && place.others.length === 0 && isAtomic(place);
     return isUnclear ? [place] : livePartsOf(place).flatMap(visit);
   };
-  const managers = visit(rootOf(manifest, live)).reduce(
-    (all, place) => withOurs(all, singleton([...membersOf(place), '.']), live.apiVersion),
-    fieldManagersOf(live),
+  const unclear = visit(rootOf(manifest, live));
+  const managers = fieldManagersOf(live);
+  return withManagers(
+    live,
+    unclear.length > 0 ? withOurs(managers, mapsThemselves(unclear), live.apiVersion) : managers,
   );
-  return withManagers(live, managers);
 }
 
 /** Names the object's own API version in every entry that names one of these. */

@@ -6,7 +6,7 @@ import { nullQuantitiesOf } from '../desired/placeholders.js';
 import { revertiblePlaces } from '../fields/additions.js';
 import { signAt, type DriftedField } from '../fields/drift.js';
 import { fieldManagersOf } from '../fields/field-sets.js';
-import { placeAt, rootOf, valueIn, type Place } from '../fields/place.js';
+import { placesAt, rootOf, valuesIn, type Place } from '../fields/place.js';
 import {
   withClaimed,
   withDataOwners,
@@ -105,9 +105,9 @@ async function withUnwantedRemoved(draft: Attempt, step: Apply, target: Target):
   const base = await target.baseOf(draft);
   const root = rootOf(step.manifest, base);
   const unwanted = [
-    ...nullQuantitiesOf(step.manifest)
-      .map((path) => placeAt(root, path))
-      .filter(({ declared, live, ours }) => declared === null && live !== undefined && !ours),
+    ...placesAt(root, nullQuantitiesOf(step.manifest)).filter(
+      ({ declared, live, ours }) => declared === null && live !== undefined && !ours,
+    ),
     ...(step.revertsAdditions ? revertiblePlaces(step.manifest, base, leftToOthers(step, base)) : []),
   ];
   // Once claimed, a field that cannot go would make every later apply fail. So a dry run comes first.
@@ -119,7 +119,8 @@ async function withUnwantedRemoved(draft: Attempt, step: Apply, target: Target):
         if (hasStatus(error, 400, 403, 422)) return undefined;
         throw error;
       });
-    if (result) return places.filter((place) => !jsonEqual(valueIn(result, place), place.live));
+    const values = result && valuesIn(result, places);
+    if (values) return places.filter((place, index) => !jsonEqual(values[index], place.live));
     const half = places.length >> 1;
     return half === 0
       ? []

@@ -1,22 +1,16 @@
 // Which of the fields that a sync enforces an update would change.
 import { readIgnoredPaths } from '../../applier/desired/ignored-fields.js';
 import { isOwnershipKey } from '../../applier/desired/manifest.js';
-import {
-  fieldManagersOf,
-  hasKey,
-  isLeaf,
-  isOurApply,
-  type FieldSet,
-} from '../../applier/fields/field-sets.js';
-import { describeKey } from '../../applier/fields/place.js';
+import { fieldManagersOf, isLeaf, isOurApply, type FieldSet } from '../../applier/fields/field-sets.js';
+import { ItemKeys } from '../../applier/fields/item-keys.js';
+import { PathTree } from '../../applier/fields/path-tree.js';
+import { describeKey, sharesAt, type Share } from '../../applier/fields/place.js';
 import { Annotation } from '../../pkg/api/metadata.js';
 import { idOf, type KubeObject } from '../../pkg/api/object.js';
 import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
 import { SYNC_GROUP } from '../../pkg/api/sync-ref.js';
 import { isJsonObject, objectAt, stringAt, valueAt, type Json } from '../../pkg/json/json.js';
 import { jsonEqual, parseJson } from '../../pkg/json/text.js';
-
-type Pointer = readonly string[];
 
 /** Whoever could set these could then edit anything. */
 const EXEMPTIONS: readonly string[] = [Annotation.mutation, Annotation.ignoreFields];
@@ -45,9 +39,9 @@ interface Place {
   readonly ours: FieldSet;
   readonly kept: FieldSet | undefined;
   /** What anybody else does, before or after. */
-  readonly others: readonly FieldSet[];
+  readonly others: readonly Share[];
   /** What is left of the pointers of `ignore-fields` that lead here. */
-  readonly ignored: readonly Pointer[];
+  readonly ignored: PathTree | undefined;
 }
 
 /**
@@ -67,24 +61,26 @@ export function editedDeclaredFields(before: KubeObject, after: KubeObject): str
     after,
     ours,
     kept: next.find(isOurApply)?.fields,
-    others: [...old, ...next].filter((manager) => !isOurApply(manager)).map(({ fields }) => fields),
-    ignored: readIgnoredPaths(pointers).paths,
+    others: [...old, ...next]
+      .filter((manager) => !isOurApply(manager))
+      .map((manager) => ({ manager, fields: manager.fields })),
+    ignored: new PathTree(readIgnoredPaths(pointers).paths),
   });
   return [...new Set(edits)];
 }
 
 function editsAt(place: Place): string[] {
-  if (place.ignored.some((pointer) => pointer.length === 0)) return [];
+  if (place.ignored?.isEnd) return [];
   if (isLeaf(place.ours)) return editsInLeaf(place);
   return Array.isArray(place.before) ? editsInList(place, place.before) : editsInMap(place);
 }
 
 function editsInLeaf({ path, before, after, kept, others, ignored }: Place): string[] {
   // A map that was declared empty looks like an atomic one, until somebody owns a field in it.
-  const isOpenMap = typeof (before ?? {}) === 'object' && others.some((fields) => !isLeaf(fields));
+  const isOpenMap = typeof (before ?? {}) === 'object' && others.some(({ fields }) => !isLeaf(fields));
   if (isOpenMap && kept) return [];
   if (!jsonEqual(without(before, ignored), without(after, ignored))) return [path];
-  return kept || ignored.length > 0 ? [] : ['.metadata.managedFields'];
+  return kept || ignored ? [] : ['.metadata.managedFields'];
 }
 
 function editsInMap(place: Place): string[] {
@@ -97,13 +93,13 @@ function editsInMap(place: Place): string[] {
 
 function editsInList(place: Place, before: Json[]): string[] {
   const after = Array.isArray(place.after) ? place.after : [];
+  const keys = ItemKeys.of([place.ours]);
+  const [old, next] = [keys?.positionsIn(before), keys?.positionsIn(after)];
   const items = [...membersOf(place, 'k:'), ...membersOf(place, 'v:')]
     .map((member) => {
-      const key = parseJson(member.slice(2));
       const isKeyed = member.startsWith('k:');
-      const fits = (item: Json): boolean => (isKeyed ? hasKey(item, key, false) : jsonEqual(item, key));
-      const path = isKeyed ? `${place.path}[${describeKey(key)}]` : place.path;
-      return { member, isKeyed, path, from: before.findIndex(fits), to: after.findIndex(fits) };
+      const path = isKeyed ? `${place.path}[${describeKey(parseJson(member.slice(2)))}]` : place.path;
+      return { member, isKeyed, path, from: old?.get(member) ?? -1, to: next?.get(member) ?? -1 };
     })
     .filter(({ from }) => from >= 0)
     .sort((a, b) => a.from - b.from);
@@ -115,7 +111,7 @@ function editsInList(place: Place, before: Json[]): string[] {
       before: before[from],
       after: after[to],
     };
-    if (to < 0) return item.ignored.some((pointer) => pointer.length === 0) ? [] : [path];
+    if (to < 0) return item.ignored?.isEnd ? [] : [path];
     const isReordered = isKeyed && to < (items[position - 1]?.to ?? -1);
     return isReordered ? [`the order of ${place.path}`] : editsAt(item);
   });
@@ -129,23 +125,19 @@ function childOf(place: Place, member: string, step: string): Omit<Place, 'path'
   return {
     ours: objectAt(place.ours, member) ?? {},
     kept: objectAt(place.kept, member),
-    others: place.others.map((fields) => objectAt(fields, member)).filter(isJsonObject),
-    ignored: below(place.ignored, step),
+    others: sharesAt(place.others, member),
+    ignored: place.ignored?.children.get(step),
   };
 }
 
-function below(pointers: readonly Pointer[], step: string): Pointer[] {
-  return pointers.filter(([first]) => first === step).map((pointer) => pointer.slice(1));
-}
-
 /** A pointer may lead into a list or map that is owned whole. */
-function without(value: Json | undefined, pointers: readonly Pointer[]): Json | undefined {
-  if (pointers.length === 0) return value;
-  if (pointers.some((pointer) => pointer.length === 0)) return undefined;
+function without(value: Json | undefined, pointers: PathTree | undefined): Json | undefined {
+  if (!pointers) return value;
+  if (pointers.isEnd) return undefined;
   if (Array.isArray(value))
-    return value.map((item, index) => without(item, below(pointers, String(index))) ?? null);
+    return value.map((item, index) => without(item, pointers.children.get(String(index))) ?? null);
   if (!isJsonObject(value)) return value;
   return Object.fromEntries(
-    Object.keys(value).map((key) => [key, without(value[key], below(pointers, key))]),
+    Object.keys(value).map((key) => [key, without(value[key], pointers.children.get(key))]),
   );
 }
