@@ -3,7 +3,7 @@
 import { Annotation, FIELD_MANAGER } from '../../pkg/api/metadata.js';
 import { idOf, isKind, isKubeObject, SECRET_KIND, type KubeObject } from '../../pkg/api/object.js';
 import { isJsonObject, objectAt, type Json } from '../../pkg/json/json.js';
-import { parseJson } from '../../pkg/json/text.js';
+import { tryParseJson } from '../../pkg/json/text.js';
 import { isDefault } from './defaults.js';
 import {
   difference,
@@ -79,12 +79,7 @@ export function withLegacy(live: KubeObject, normalize: (object: KubeObject) => 
 }
 
 function lastAppliedOf(live: KubeObject): KubeObject | undefined {
-  let record: Json;
-  try {
-    record = parseJson(live.metadata.annotations?.[Annotation.lastApplied] ?? '');
-  } catch {
-    return undefined;
-  }
+  const record = tryParseJson(live.metadata.annotations?.[Annotation.lastApplied]);
   return isKubeObject(record) ? record : undefined;
 }
 

@@ -1,7 +1,8 @@
 import type { StringMap } from '../../pkg/api/object.js';
 import { stringAt, valueAt } from '../../pkg/json/json.js';
+import { tryParseJson } from '../../pkg/json/text.js';
 import type { Release } from '../../pkg/snapshot/snapshot.js';
-import { InventoryAnnotation, jsonIn } from './resource-group.js';
+import { InventoryAnnotation } from './resource-group.js';
 
 /** The Helm release whose objects were last begun on. Its `pre` hooks have run. */
 export interface ReleaseRecord extends Pick<Release, 'name' | 'namespace' | 'revision' | 'isUpgrade'> {
@@ -12,7 +13,7 @@ export interface ReleaseRecord extends Pick<Release, 'name' | 'namespace' | 'rev
 }
 
 export function readReleaseRecord(annotations: StringMap): ReleaseRecord | undefined {
-  const stored = jsonIn(annotations[InventoryAnnotation.release]);
+  const stored = tryParseJson(annotations[InventoryAnnotation.release]);
   const revision = stringAt(stored, 'revision');
   if (revision === undefined) return undefined;
   return {

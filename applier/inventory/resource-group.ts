@@ -2,8 +2,8 @@ import { Annotation, Label, MANAGED_BY } from '../../pkg/api/metadata.js';
 import { joinApiVersion, type KubeObject, type ObjectId, type StringMap } from '../../pkg/api/object.js';
 import { inventoryId, syncRef, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
-import { objectsAt, stringAt, type Json, type JsonObject } from '../../pkg/json/json.js';
-import { digestJson, parseJson } from '../../pkg/json/text.js';
+import { objectsAt, stringAt, type JsonObject } from '../../pkg/json/json.js';
+import { digestJson } from '../../pkg/json/text.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 
 /** The stored form of an inventory: a ResourceGroup with the sync's name, continued in subgroups if it is large. */
@@ -27,15 +27,6 @@ export const InventoryAnnotation = {
   /** What became of each hook and each Job that expires, as JSON. */
   runs: 'syncline/runs',
 } as const;
-
-/** Undefined for an annotation that is missing or damaged. */
-export function jsonIn(annotation: string | undefined): Json | undefined {
-  try {
-    return annotation === undefined ? undefined : parseJson(annotation);
-  } catch {
-    return undefined;
-  }
-}
 
 export function inventoryObjectId({ namespace, name }: SyncRef): ObjectId {
   return { group: RESOURCE_GROUPS.group, kind: RESOURCE_GROUPS.kind, namespace, name };

@@ -1,6 +1,6 @@
 import type { Phase } from '../../pkg/api/hooks.js';
 import { isJsonObject, stringAt, valueAt } from '../../pkg/json/json.js';
-import { jsonIn } from './resource-group.js';
+import { tryParseJson } from '../../pkg/json/text.js';
 
 const STATES = ['starting', 'running', 'succeeded', 'failed'] as const;
 
@@ -27,7 +27,7 @@ export const runName = (key: string, occasion: Occasion): string => `${occasion}
 export const keyOfRun = (name: string): string => name.slice(name.indexOf(' ') + 1);
 
 export function readRuns(annotation: string | undefined): Runs {
-  const stored = jsonIn(annotation);
+  const stored = tryParseJson(annotation);
   const runs = new Map<string, Run>();
   for (const [name, entry] of Object.entries(isJsonObject(stored) ? stored : {})) {
     const [token, uid, commit, reason] = ['token', 'uid', 'commit', 'reason'].map((field) =>

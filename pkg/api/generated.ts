@@ -1,6 +1,6 @@
-import { stringAt, stringsAt, type Json } from '../json/json.js';
+import { stringAt, stringsAt } from '../json/json.js';
 import { formatPointer, parsePointer } from '../json/pointer.js';
-import { parseJson } from '../json/text.js';
+import { tryParseJson } from '../json/text.js';
 import { Annotation } from './metadata.js';
 import type { KubeObject } from './object.js';
 
@@ -16,14 +16,8 @@ export function generatedAnnotation({ revision, paths }: Generated): string {
 }
 
 export function readGenerated({ metadata }: KubeObject): Generated | undefined {
-  const text = metadata.annotations?.[Annotation.generated];
-  if (text === undefined) return undefined;
-  let note: Json;
-  try {
-    note = parseJson(text);
-  } catch {
-    return undefined;
-  }
+  const note = tryParseJson(metadata.annotations?.[Annotation.generated]);
+  if (note === undefined) return undefined;
   const paths = stringsAt(note, 'fields').map((pointer) => parsePointer(pointer) ?? []);
   return { revision: stringAt(note, 'revision') ?? '', paths: paths.filter(({ length }) => length > 0) };
 }

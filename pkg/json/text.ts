@@ -21,6 +21,15 @@ export function parseJson(text: string): Json {
   ) as Json;
 }
 
+/** Undefined for text that is missing or is no JSON, as an annotation may be that anybody can edit. */
+export function tryParseJson(text: string | undefined): Json | undefined {
+  try {
+    return text === undefined ? undefined : parseJson(text);
+  } catch {
+    return undefined;
+  }
+}
+
 function isBigInteger(token: string): boolean {
   if (!/^-?\d{16,19}$/.test(token) || Number.isSafeInteger(Number(token))) return false;
   return BigInt(token) >= -INT64_LIMIT && BigInt(token) < INT64_LIMIT;

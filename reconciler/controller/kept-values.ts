@@ -5,7 +5,7 @@ import type { KubeObject, StringMap } from '../../pkg/api/object.js';
 import { AccountAnnotation, type HistoryEntry } from '../../pkg/api/sync-annotations.js';
 import type { SyncSpec } from '../../pkg/api/sync-spec.js';
 import { objectsAt, stringAt, stringsAt, valueAt, type Json } from '../../pkg/json/json.js';
-import { parseJson, stringifyJson } from '../../pkg/json/text.js';
+import { parseJson, stringifyJson, tryParseJson } from '../../pkg/json/text.js';
 import { SERVICE_ACCOUNTS } from '../../pkg/kube/resource-type.js';
 import type { Context } from './context.js';
 import { digestOfValues, type HelmValues } from './helm-values.js';
@@ -44,12 +44,8 @@ function unpack({ digest, chart, data }: Packed): HelmValues | undefined {
 
 /** An earlier sync of the same name leaves this one nothing. */
 function entriesOf(account: KubeObject | undefined, uid: string | undefined): Packed[] {
-  let record: Json;
-  try {
-    record = parseJson(account?.metadata.annotations?.[AccountAnnotation.valuesHistory] ?? '');
-  } catch {
-    return [];
-  }
+  const record = tryParseJson(account?.metadata.annotations?.[AccountAnnotation.valuesHistory]);
+  if (record === undefined) return [];
   if (stringAt(record, 'uid') !== uid) return [];
   return objectsAt(record, 'entries').map((entry) => ({
     digest: stringAt(entry, 'digest') ?? '',

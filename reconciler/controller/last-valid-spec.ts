@@ -2,8 +2,8 @@
 // restart. On the sync itself, a tenant could forge it, and so get past an admission policy on the spec.
 import type { KubeObject, StringMap } from '../../pkg/api/object.js';
 import { AccountAnnotation } from '../../pkg/api/sync-annotations.js';
-import { objectAt, stringAt, type Json } from '../../pkg/json/json.js';
-import { parseJson, stringifyJson } from '../../pkg/json/text.js';
+import { objectAt, stringAt } from '../../pkg/json/json.js';
+import { tryParseJson, stringifyJson } from '../../pkg/json/text.js';
 import { sourceAnnotationsOf } from './request.js';
 
 /** Of the 256 KiB that all annotations may have. A larger spec is kept in memory only. */
@@ -21,12 +21,8 @@ export function specRecordOf(sync: KubeObject): StringMap {
 
 /** The sync as it was when it was last valid. An earlier sync of the same name leaves it nothing. */
 export function lastValid(sync: KubeObject, account: KubeObject | undefined): KubeObject | undefined {
-  let record: Json;
-  try {
-    record = parseJson(account?.metadata.annotations?.[AccountAnnotation.lastValidSpec] ?? '');
-  } catch {
-    return undefined;
-  }
+  const record = tryParseJson(account?.metadata.annotations?.[AccountAnnotation.lastValidSpec]);
+  if (record === undefined) return undefined;
   if (stringAt(record, 'uid') !== sync.metadata.uid) return undefined;
   const keys = Object.keys(objectAt(record, 'annotations') ?? {});
   const annotations = Object.fromEntries(

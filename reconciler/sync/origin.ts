@@ -3,8 +3,8 @@ import { InventoryAnnotation } from '../../applier/inventory/resource-group.js';
 import { sameRepository } from '../../fetcher/git/address.js';
 import type { StringMap } from '../../pkg/api/object.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
-import { stringAt, type Json } from '../../pkg/json/json.js';
-import { canonicalJson, digestJson, parseJson } from '../../pkg/json/text.js';
+import { stringAt } from '../../pkg/json/json.js';
+import { canonicalJson, digestJson, tryParseJson } from '../../pkg/json/text.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 
@@ -40,12 +40,8 @@ export function originAnnotations(origin: Origin, commit: string): StringMap {
 
 /** Undefined for an inventory that Config Sync wrote, or whose annotation is damaged. */
 export function recordedOrigin(annotations: StringMap | undefined): Origin | undefined {
-  let stored: Json;
-  try {
-    stored = parseJson(annotations?.[InventoryAnnotation.origin] ?? '');
-  } catch {
-    return undefined;
-  }
+  const stored = tryParseJson(annotations?.[InventoryAnnotation.origin]);
+  if (stored === undefined) return undefined;
   return Object.fromEntries(FIELDS.map((field) => [field, stringAt(stored, field)]));
 }
 
@@ -75,9 +71,5 @@ export async function recordedOriginOf(client: KubeClient, sync: SyncRef): Promi
 
 /** The repository that a `git-context` annotation names. */
 export function repoIn(context: string): string | undefined {
-  try {
-    return stringAt(parseJson(context), 'repo');
-  } catch {
-    return undefined;
-  }
+  return stringAt(tryParseJson(context), 'repo');
 }
