@@ -39,22 +39,23 @@ export function syncOfGroup({ metadata }: KubeObject): SyncRef | undefined {
   return isSubgroup || metadata.labels?.[Label.inventoryId] === inventoryId(sync) ? sync : undefined;
 }
 
-export function membersOfGroup(group: KubeObject): ObjectId[] {
-  return objectsAt(group, 'spec', 'resources').map((entry) => {
-    const [kind, name] = [stringAt(entry, 'kind'), stringAt(entry, 'name')];
-    if (!kind || !name) {
-      throw new KnvError(
-        2009,
-        `The ResourceGroup ${group.metadata.namespace ?? ''}/${group.metadata.name} lists an object with no kind or name. Remove that entry.`,
-      );
-    }
-    return {
-      group: stringAt(entry, 'group') ?? '',
-      kind,
-      namespace: stringAt(entry, 'namespace') ?? '',
-      name,
-    };
+/** Leaves out an entry with no kind or name. It stands for no object, and one sync's damage must not stop another. */
+export function soundMembersOf(group: KubeObject): ObjectId[] {
+  return objectsAt(group, 'spec', 'resources').flatMap((entry) => {
+    const text = (field: string): string => stringAt(entry, field) ?? '';
+    const id = { group: text('group'), kind: text('kind'), namespace: text('namespace'), name: text('name') };
+    return id.kind && id.name ? id : [];
   });
+}
+
+/** For a sync's own inventory, where a damaged entry is an error. */
+export function membersOfGroup(group: KubeObject): ObjectId[] {
+  const members = soundMembersOf(group);
+  if (members.length === objectsAt(group, 'spec', 'resources').length) return members;
+  throw new KnvError(
+    2009,
+    `The ResourceGroup ${group.metadata.namespace ?? ''}/${group.metadata.name} lists an object with no kind or name. Remove that entry.`,
+  );
 }
 
 export function subgroupNamesOf(group: KubeObject): string[] {

@@ -263,6 +263,31 @@ test('a ResourceGroup of another tool is not taken for the inventory', async () 
   expect(await live(theirs)).toEqual(theirs);
 });
 
+test("a damaged entry in a tenant's inventory stops no prune, and the sound ones still count", async () => {
+  const sync = await newSync();
+  const [home, pruned] = [namespace(sync.name), configMap(`${sync.name}/pruned`)];
+  const anchor = configMap(`default/${sync.name}`);
+  await sync.sync(anchor, home, pruned);
+  const entry = { group: '', kind: 'ConfigMap', namespace: sync.name, name: 'theirs' };
+  const resources = [
+    { ...entry, name: '' },
+    { ...entry, kind: '' },
+    { ...entry, kind: 'a/b', name: '..' },
+    entry,
+  ];
+  const group = object('kpt.dev/v1alpha1', 'ResourceGroup', `${sync.name}/tenant`, { spec: { resources } });
+  const labels = { 'cli-utils.sigs.k8s.io/inventory-id': `${sync.name}_tenant` };
+  await cluster.apply({
+    ...group,
+    metadata: { ...group.metadata, labels, annotations: { 'syncline/origin': '{' } },
+  });
+
+  await sync.sync(anchor, home);
+  expect(await live(pruned)).toBeUndefined();
+  await sync.declare(anchor);
+  expect((await sync.once()).stderr).toMatch(/would also delete .*theirs/);
+});
+
 // Last, since a broken API group slows the deletion of every Namespace.
 test('an API group with no backend blocks only itself, and its objects do not look gone', async () => {
   const sync = await newSync();

@@ -1,5 +1,5 @@
 import { mayDefine } from '../../applier/desired/crd.js';
-import { membersOfGroup, syncOfGroup } from '../../applier/inventory/resource-group.js';
+import { soundMembersOf, syncOfGroup } from '../../applier/inventory/resource-group.js';
 import type { Peer } from '../../applier/plan/situation.js';
 import type { FindPeers } from '../../applier/run/rollout.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
@@ -100,7 +100,7 @@ async function listInventories(
       const owner = syncOfGroup(group);
       if (!owner) continue;
       const peer = peers.get(inventoryId(owner)) ?? { sync: owner, manages: [] };
-      peer.manages = peer.manages.concat(membersOfGroup(group));
+      peer.manages = peer.manages.concat(soundMembersOf(group));
       peer.origin ??= recordedOrigin(group.metadata.annotations);
       peers.set(inventoryId(owner), peer);
     }

@@ -1,4 +1,4 @@
-import { membersOfGroup, syncOfGroup } from '../../applier/inventory/resource-group.js';
+import { soundMembersOf, syncOfGroup } from '../../applier/inventory/resource-group.js';
 import { idOf, keyOf, type KubeObject, type ObjectId } from '../../pkg/api/object.js';
 import { inventoryId, type SyncRef } from '../../pkg/api/sync-ref.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
@@ -57,13 +57,8 @@ export class Inventories {
 
 function partOf(group: KubeObject): Part | undefined {
   const sync = syncOfGroup(group);
-  try {
-    const members = membersOfGroup(group);
-    return (
-      sync && { sync, keys: new Set(members.map(keyOf)), apiGroups: new Set(members.map((id) => id.group)) }
-    );
-  } catch {
-    // Its sync reports a damaged inventory, which must not cost the others their protection.
-    return undefined;
-  }
+  const members = soundMembersOf(group);
+  return (
+    sync && { sync, keys: new Set(members.map(keyOf)), apiGroups: new Set(members.map((id) => id.group)) }
+  );
 }
