@@ -1,4 +1,5 @@
 import type { Snapshot } from '../pkg/snapshot/snapshot.js';
+import { Baseline, type Parse } from './baseline.js';
 import { Finisher } from './finish.js';
 import type { ParseOptions, ParseResult } from './options.js';
 import { Locator } from './read/locator.js';
@@ -13,21 +14,52 @@ import { readSource, resolveSource } from './source.js';
 export class Parser {
   private readonly reader = new Reader();
   private readonly finisher = new Finisher();
+  private baseline: Baseline | undefined;
 
   /** Whatever is wrong with the source is in the result. It rejects only if `signal` aborts. */
   async parse(snapshot: Snapshot, options: ParseOptions): Promise<ParseResult> {
-    options.signal?.throwIfAborted();
-    const run = new Run(options);
-    const source = await readSource(snapshot, this.reader, run);
-    const entries = source && (await resolveSource(source, run));
-    const locator = new Locator(snapshot, options, run.pacer);
-    return {
-      objects: entries && !run.isBlocked ? await this.finisher.finish(entries, source, run) : undefined,
-      format: source?.format,
-      errors: await run.errors.toErrors(locator),
-      warnings: await run.warnings.toErrors(locator),
-      damagedFiles: run.damagedFiles,
-      usesDynamicSelector: run.usesDynamicSelector,
-    };
+    this.baseline = undefined;
+    const parse = await runStages(snapshot, new Run(options), this.reader, this.finisher);
+    this.baseline = Baseline.of(snapshot, options, parse);
+    return parse.result;
   }
+
+  /** Gives what `parse` would, if the options and the cluster's kinds are as they were at the last call. */
+  async parseNext(snapshot: Snapshot, options: ParseOptions): Promise<ParseResult> {
+    const next = this.baseline && (await this.readEdit(this.baseline, snapshot, options));
+    if (!next) return this.parse(snapshot, options);
+    this.baseline = next;
+    return next.result;
+  }
+
+  private async readEdit(
+    baseline: Baseline,
+    snapshot: Snapshot,
+    options: ParseOptions,
+  ): Promise<Baseline | undefined> {
+    const excerpt = baseline.excerptOf(snapshot);
+    if (!excerpt || excerpt.edited.size === 0) return excerpt && baseline;
+    const { files } = excerpt;
+    const reader = this.reader.narrowedTo(files);
+    const run = new Run({ ...options, format: baseline.result.format }, baseline.budget);
+    const parse = await runStages({ ...snapshot, files }, run, reader, new Finisher());
+    this.reader.adopt(reader);
+    return baseline.after(snapshot, excerpt, parse);
+  }
+}
+
+async function runStages(snapshot: Snapshot, run: Run, reader: Reader, finisher: Finisher): Promise<Parse> {
+  run.options.signal?.throwIfAborted();
+  const source = await readSource(snapshot, reader, run);
+  const entries = source && (await resolveSource(source, run));
+  const locator = new Locator(snapshot, run.options, run.pacer);
+  const result = {
+    objects: entries && !run.isBlocked ? await finisher.finish(entries, source, run) : undefined,
+    format: source?.format,
+    errors: await run.errors.toErrors(locator),
+    warnings: await run.warnings.toErrors(locator),
+    damagedFiles: run.damagedFiles,
+    usesDynamicSelector: run.usesDynamicSelector,
+  };
+  return { result, dir: source?.dir, read: source?.entries ?? [], placed: entries ?? [], budget: run.budget };
 }

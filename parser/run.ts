@@ -2,6 +2,7 @@ import type { Location } from '../pkg/api/declared.js';
 import { scopeOf } from '../pkg/api/sync-ref.js';
 import { KnvError } from '../pkg/errors/knv-error.js';
 import type { Field } from '../pkg/json/field.js';
+import { Budget } from './budget.js';
 import type { Entry } from './entry.js';
 import { Findings, type Finding } from './findings.js';
 import { isStructural } from './kinds.js';
@@ -33,7 +34,10 @@ export class Run {
   private readonly blamed = new Set<Location>();
   private openedGap = false;
 
-  constructor(readonly options: ParseOptions) {
+  constructor(
+    readonly options: ParseOptions,
+    readonly budget = new Budget(),
+  ) {
     this.pacer = new Pacer(options.signal);
     this.tenant = options.namespace ?? (options.sync && scopeOf(options.sync));
   }

@@ -4,9 +4,9 @@ import { decodeText } from '../../pkg/yaml/encoding.js';
 import { TextFault, type Position } from '../../pkg/yaml/fault.js';
 import { TooLarge } from '../../pkg/yaml/size.js';
 import { contentStart, inFile, splitDocuments, type Piece } from '../../pkg/yaml/split.js';
+import type { Budget } from '../budget.js';
 import { LIMITS, tooManyObjects } from '../limits.js';
 import type { Pacer } from '../pacer.js';
-import type { Budget } from './budget.js';
 import { readDocument, unreadable, type Document, type Syntax } from './document.js';
 
 /** A document, and where its text begins in the file. */

@@ -1,9 +1,9 @@
 import { idOf, kindKey } from '../../pkg/api/object.js';
 import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { inFile } from '../../pkg/yaml/split.js';
+import type { Budget } from '../budget.js';
 import type { Entry } from '../entry.js';
 import type { Run } from '../run.js';
-import { Budget } from './budget.js';
 import type { ListedFile } from './listing.js';
 import { readManifest, syntaxOf, type Manifest, type Part } from './manifest.js';
 import { isNamedAsToolFile } from './other-tools.js';
@@ -41,6 +41,21 @@ export class Reader {
     return entries;
   }
 
+  /** A reader that knows only these files, and so spends no time on the rest. */
+  narrowedTo(files: readonly SourceFile[]): Reader {
+    const reader = new Reader();
+    for (const { path } of files) {
+      const kept = this.byPath.get(path);
+      if (kept) reader.byPath.set(path, kept);
+    }
+    return reader;
+  }
+
+  /** Keeps what such a reader has read. */
+  adopt(narrowed: Reader): void {
+    for (const [path, kept] of narrowed.byPath) this.byPath.set(path, kept);
+  }
+
   /** The same text is read more leniently in a chart's output, so what is kept holds for one or the other. */
   private prepareFor({ release }: Snapshot): void {
     const isChartOutput = release !== undefined;
@@ -49,12 +64,11 @@ export class Reader {
   }
 
   private async load(snapshot: Snapshot, files: readonly ListedFile[], run: Run): Promise<Map<string, Kept>> {
-    const { pacer } = run;
+    const { pacer, budget } = run;
     const { isChartOutput } = this;
     const earlier = this.byPath;
     const known = new Map<string, Manifest>();
     await pacer.each(earlier.values(), ({ key, manifest }) => known.set(key, manifest));
-    const budget = new Budget();
     const unread = await fetchNew(snapshot, files, known, budget, run);
 
     const kept = new Map<string, Kept>();

@@ -77,7 +77,7 @@ export class SourceReader {
     });
   }
 
-  private async interpret(fetched: Snapshot, { signal, onStage }: ReadOptions): Promise<Reading> {
+  private async interpret(fetched: Snapshot, { signal, onStage, isFresh }: ReadOptions): Promise<Reading> {
     const { commit } = fetched;
     let stage: ReadStage = 'fetch';
     try {
@@ -93,7 +93,10 @@ export class SourceReader {
     }
     onStage?.('parse', commit);
     const { snapshot, rendered } = this.latestRendering;
-    const result = await this.parser.parse(snapshot, { ...this.options.parse, originals: fetched, signal });
+    const options = { ...this.options.parse, originals: fetched, signal };
+    const result = await (isFresh
+      ? this.parser.parse(snapshot, options)
+      : this.parser.parseNext(snapshot, options));
     // Parsing quotes the values that it finds fault with.
     for (const error of [...result.errors, ...result.warnings])
       error.message = conceal(error.message, snapshot.plaintexts);

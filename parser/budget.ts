@@ -1,5 +1,11 @@
-import { fileTooLarge, LIMITS, sourceTooLarge, tooManyObjects } from '../limits.js';
-import type { Document } from './document.js';
+import { fileTooLarge, LIMITS, sourceTooLarge, tooManyObjects } from './limits.js';
+
+/** What one document takes, with its aliases expanded. */
+interface DocumentSize {
+  readonly characters: number;
+  readonly values: number;
+  readonly objects: readonly unknown[];
+}
 
 /** Adds up a source as it is read, and throws a KnvError as soon as it passes a limit. */
 export class Budget {
@@ -8,13 +14,17 @@ export class Budget {
   private values = 0;
   private objects = 0;
 
+  copy(): Budget {
+    return Object.assign(new Budget(), this);
+  }
+
   spendBytes(bytes: number, path: string): void {
     if (bytes > LIMITS.fileBytes) throw fileTooLarge(path);
     this.bytes += bytes;
     if (this.bytes > LIMITS.totalBytes) throw sourceTooLarge(path);
   }
 
-  spend({ characters, values, objects }: Document, path: string): void {
+  spend({ characters, values, objects }: DocumentSize, path: string): void {
     this.characters += characters;
     this.values += values;
     this.objects += Math.max(objects.length, 1);

@@ -1,0 +1,132 @@
+// Most commits edit a few objects and add or remove none. Such a commit is read at the cost of its own files.
+import path from 'node:path/posix';
+import type { Declared } from '../pkg/api/declared.js';
+import { idOf, keyOf } from '../pkg/api/object.js';
+import { locationsOf } from '../pkg/errors/knv-error.js';
+import type { Snapshot, SourceFile } from '../pkg/snapshot/snapshot.js';
+import type { Budget } from './budget.js';
+import type { Entry } from './entry.js';
+import { isStructural } from './kinds.js';
+import type { ParseOptions, ParseResult } from './options.js';
+
+/** A parse, with what it went through on the way. */
+export interface Parse {
+  readonly result: ParseResult;
+  /** From the source's root, with links resolved. */
+  readonly dir: string | undefined;
+  /** All that the files declare, for whichever cluster. */
+  readonly read: readonly Entry[];
+  /** Those that became `result.objects`, in the same order. Implicit Namespaces follow them there. */
+  readonly placed: readonly Entry[];
+  readonly budget: Budget;
+}
+
+/** The few files that an edit must be read from. */
+export interface Excerpt {
+  readonly edited: ReadonlySet<string>;
+  /** The edited files, and those that give others their scope, their namespace or their clusters. */
+  readonly files: readonly SourceFile[];
+}
+
+interface Parts {
+  readonly result: ParseResult & { readonly objects: readonly Declared[] };
+  readonly prefix: string;
+  /** All of the sync directory. */
+  readonly files: readonly SourceFile[];
+  readonly structuralPaths: ReadonlySet<string>;
+  /** The file of each object. */
+  readonly paths: readonly string[];
+  readonly budget: Budget;
+}
+
+const keyOfDeclared = ({ object }: Declared): string => keyOf(idOf(object));
+
+/**
+ * A valid parse, on which the next commit may be built. The checks that span objects (duplicates, the tree of a
+ * hierarchy, implicit Namespaces) look only at identities, paths and structural objects. So they still hold
+ * after an edit that keeps those, and every other check is made on the excerpt.
+ */
+export class Baseline {
+  private constructor(private readonly parts: Parts) {}
+
+  /** Undefined if more than the files of the sync directory went into the parse. */
+  static of(snapshot: Snapshot, options: ParseOptions, parse: Parse): Baseline | undefined {
+    const { result, dir, read, placed, budget } = parse;
+    const { objects, errors, usesDynamicSelector } = result;
+    if (!objects || errors.length > 0 || usesDynamicSelector || options.useApiResources) return undefined;
+    const prefix = dir ? `${dir}/` : '';
+    const files = plainFiles(snapshot, prefix);
+    if (!files || path.join('.', options.dir ?? '', '/') !== path.join('.', prefix, '/')) return undefined;
+    const structuralPaths = new Set(
+      read.filter(({ kind }) => isStructural(kind)).map(({ file }) => file.path),
+    );
+    const paths = placed.map(({ file }) => file.path);
+    return new Baseline({ result: { ...result, objects }, prefix, files, structuralPaths, paths, budget });
+  }
+
+  get result(): ParseResult {
+    return this.parts.result;
+  }
+
+  /** For reading an excerpt. It counts those files twice, so it errs only towards a full parse. */
+  get budget(): Budget {
+    return this.parts.budget.copy();
+  }
+
+  /** Undefined unless the snapshot has the same paths, and the same structural objects. */
+  excerptOf(snapshot: Snapshot): Excerpt | undefined {
+    const { prefix, files: before, structuralPaths, result } = this.parts;
+    const after = plainFiles(snapshot, prefix);
+    if (after?.length !== before.length) return undefined;
+    const edited = new Set<string>();
+    for (const [index, { path, id }] of after.entries()) {
+      if (path !== before[index]?.path) return undefined;
+      if (id !== before[index].id) edited.add(path);
+    }
+    if ([...edited].some((path) => structuralPaths.has(path)) || warnsOf(result, edited)) return undefined;
+    return { edited, files: after.filter(({ path }) => edited.has(path) || structuralPaths.has(path)) };
+  }
+
+  /** With the objects of the edited files replaced. Undefined unless those declare the same identities, once each. */
+  after(
+    snapshot: Snapshot,
+    { edited }: Excerpt,
+    { result, read, placed, budget }: Parse,
+  ): Baseline | undefined {
+    const isEdited = ({ file }: Entry): boolean => edited.has(file.path);
+    if (!result.objects || result.errors.length > 0 || warnsOf(result, edited)) return undefined;
+    if (read.some((entry) => isEdited(entry) && isStructural(entry.kind))) return undefined;
+    const replacements = result.objects.filter((_, index) => placed[index] && isEdited(placed[index]));
+    const entries = placed.filter(isEdited);
+    // A file with no object may be an ignore file. Copies count towards a limit that no excerpt can check.
+    if (new Set(entries.map(({ file }) => file.path)).size < edited.size) return undefined;
+    if (new Set(entries.map(({ location }) => location)).size < entries.length) return undefined;
+
+    const objects = this.parts.result.objects.slice();
+    let count = 0;
+    for (const [index, path] of this.parts.paths.entries()) {
+      if (!edited.has(path)) continue;
+      const [old, replacement, entry] = [objects[index], replacements[count], entries[count++]];
+      if (!old || !replacement || entry?.file.path !== path) return undefined;
+      if (keyOfDeclared(old) !== keyOfDeclared(replacement)) return undefined;
+      objects[index] = replacement;
+    }
+    if (count < replacements.length) return undefined;
+    const files = plainFiles(snapshot, this.parts.prefix) ?? [];
+    return new Baseline({ ...this.parts, result: { ...this.parts.result, objects }, files, budget });
+  }
+}
+
+/** Those of a directory, unless they were rendered or a link among them may lead elsewhere. */
+function plainFiles(
+  { files, isRendered, release, warnings, defaultNamespace }: Snapshot,
+  prefix: string,
+): readonly SourceFile[] | undefined {
+  if (isRendered || release || warnings?.length || defaultNamespace) return undefined;
+  const inside = prefix ? files.filter(({ path }) => path.startsWith(prefix)) : files;
+  return inside.some(({ isSymlink, origin }) => isSymlink || origin !== undefined) ? undefined : inside;
+}
+
+function warnsOf({ warnings }: ParseResult, paths: ReadonlySet<string>): boolean {
+  return warnings.some((warning) => locationsOf(warning).some(({ path }) => paths.has(path)));
+}
