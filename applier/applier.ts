@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { idOf, keyOf, type KubeObject, type StringMap } from '../pkg/api/object.js';
 import type { SyncRef } from '../pkg/api/sync-ref.js';
 import { FairLimiter } from '../pkg/async/fair-limiter.js';
@@ -5,6 +6,7 @@ import { KnvError } from '../pkg/errors/knv-error.js';
 import type { KubeClient } from '../pkg/kube/client.js';
 import { startTimer } from '../pkg/time/wait.js';
 import { desire, type Commit, type Desired } from './desired/desired.js';
+import { editsSince } from './desired/edits.js';
 import { Inventory } from './inventory/inventory.js';
 import type { Cached } from './live/live-cache.js';
 import { LiveCluster } from './live/live-cluster.js';
@@ -43,6 +45,15 @@ export interface ApplierOptions {
   readonly onSettled?: () => void;
 }
 
+/** Sees a commit before the cluster is touched, and throws to refuse it. One that `onlyEdits` prunes nothing. */
+export type Admit = (commit: { readonly onlyEdits: boolean }) => Promise<void>;
+
+export interface SubmitOptions {
+  readonly admit?: Admit;
+  /** Reads everything from the cluster afresh. */
+  readonly isFresh?: boolean;
+}
+
 export interface ApplyReport extends Tally {
   readonly commit: string;
   /** Each object is done or has failed, and the inventory is saved. Retries and repairs go on after that. */
@@ -64,7 +75,8 @@ export class Applier {
   /** The commit that is being checked, or was last. */
   private candidate: Desired | undefined;
   /** Set while no object is pending. */
-  private settling: { isSaved: boolean } | undefined;
+  private settling: { isSaved: boolean; tally?: Tally } | undefined;
+  private isCacheEmptied = false;
 
   constructor(private readonly options: ApplierOptions) {
     const {
@@ -75,7 +87,10 @@ export class Applier {
     } = options;
     const client = options.client.with({ signal: this.stopped.signal });
     const onChange = (change: Change): void => options.onChange?.(change);
-    const notify = (): void => options.onProgress?.();
+    const notify = (): void => {
+      this.forgetTally();
+      options.onProgress?.();
+    };
     this.inventory = new Inventory({ sync, client, hasStatus });
     this.live = new LiveCluster({
       sync,
@@ -115,7 +130,11 @@ export class Applier {
         client,
         reconcileTimeoutMs,
         onChange,
-        onProgress: () => (this.phases.runner?.isAtRest ? options.onSettled?.() : notify()),
+        onProgress: () => {
+          this.forgetTally();
+          if (this.phases.runner?.isAtRest) options.onSettled?.();
+          else notify();
+        },
       },
     );
   }
@@ -124,9 +143,18 @@ export class Applier {
    * Starts on a commit and returns without waiting for it. If it throws, the commit
    * before stays enforced. `annotations` are stored on the inventory.
    */
-  submit(commit: Commit, policy: Policy, annotations: StringMap = {}): Promise<void> {
+  submit(
+    commit: Commit,
+    policy: Policy,
+    annotations: StringMap = {},
+    { admit, isFresh }: SubmitOptions = {},
+  ): Promise<void> {
     return this.exclusively(async () => {
-      const rollout = await this.prepare(await desire(this.options.sync, commit), policy, annotations);
+      const edited = isFresh ? undefined : await this.asEdit(commit, policy, annotations);
+      await admit?.({ onlyEdits: edited !== undefined });
+      if (isFresh) this.distrustCache();
+      const rollout =
+        edited ?? (await this.prepare(await desire(this.options.sync, commit), policy, annotations));
       await this.phases.start(rollout, policy);
     });
   }
@@ -150,18 +178,13 @@ export class Applier {
     this.phases.holdRemovals();
   }
 
-  /** Makes the next `submit` read everything from the cluster afresh. */
-  distrustCache(): void {
-    this.live.reset();
-  }
-
   /** Undefined until a commit has been accepted. */
   report(): ApplyReport | undefined {
     const { rollout } = this;
     const hooks = this.phases.runner;
     const desired = hooks?.options.desired ?? rollout?.desired;
     if (!desired) return undefined;
-    const { errors, ...rest } = withHooks(rollout ? tally(rollout) : emptyTally(), hooks);
+    const { errors, ...rest } = withHooks(rollout ? this.tallyOf(rollout) : emptyTally(), hooks);
     const all = [
       ...errors,
       ...this.fights.errors,
@@ -196,8 +219,33 @@ export class Applier {
     return this.settling?.isSaved ?? false;
   }
 
+  private distrustCache(): void {
+    this.live.reset();
+    this.isCacheEmptied = true;
+    this.forgetTally();
+  }
+
+  /** It takes a pass over all objects, so it is kept while nothing happens. */
+  private tallyOf(rollout: Rollout): Tally {
+    return this.settling?.isSaved ? (this.settling.tally ??= tally(rollout)) : tally(rollout);
+  }
+
+  private forgetTally(): void {
+    if (this.settling) this.settling.tally = undefined;
+  }
+
   private exclusively(work: () => Promise<void>): Promise<void> {
     return this.submissions.run('', () => this.reconciler.withRemovalsPaused(work));
+  }
+
+  /** A commit that only edits the one in force removes nothing, so it needs no look at the rest. */
+  private async asEdit(commit: Commit, policy: Policy, annotations: StringMap): Promise<Rollout | undefined> {
+    const { rollout } = this;
+    if (!rollout?.isComplete || this.isCacheEmptied || this.phases.isWaiting) return undefined;
+    const edits = await editsSince(rollout.desired, commit);
+    if (!edits || !isDeepStrictEqual(policy, rollout.policy)) return undefined;
+    this.candidate = edits.desired;
+    return rollout.edited(edits, annotations);
   }
 
   private async prepare(desired: Desired, policy: Policy, annotations: StringMap): Promise<Rollout> {
@@ -219,13 +267,16 @@ export class Applier {
 
   private enforce(rollout: Rollout): void {
     const { objects } = rollout.desired;
-    this.live.retain([...objects.values(), ...this.inventory.members().map((id) => ({ id }))]);
+    if (!rollout.edits)
+      this.live.retain([...objects.values(), ...this.inventory.members().map((id) => ({ id }))]);
     for (const key of this.departed.keys()) if (!objects.has(key)) this.departed.delete(key);
     this.settling = undefined;
+    this.isCacheEmptied = false;
     this.reconciler.begin(rollout);
   }
 
   private onNews(key: string, before: Cached): void {
+    this.forgetTally();
     if (before?.whole && this.rollout?.desired.objects.get(key)?.generated) this.departed.set(key, before);
     this.reconciler.onNews(key, before);
   }
@@ -242,6 +293,7 @@ export class Applier {
   }
 
   private onProgress(): void {
+    this.forgetTally();
     // Deferred: the object reconciler is in mid-step, and may still queue the removals, so that work is not over.
     queueMicrotask(() => void this.settleIfAtRest());
     this.saver.saveSoon();

@@ -25,6 +25,8 @@ const LIST_KEYS = new Map([
 
 /** Undefined for an object that has no room for the annotation. */
 const recorded = new WeakMap<KubeObject, KubeObject | undefined>();
+/** The applier knows an unchanged declaration by its identity. */
+const results = new WeakMap<Declared, Declared>();
 
 /** Adds `declared-fields` to the objects whose content is enforced. One with no room for it gets a warning. */
 export async function recordDeclaredFields(
@@ -34,12 +36,19 @@ export async function recordDeclaredFields(
   const warnings: KnvError[] = [];
   const slice = new TimeSlice();
   for (const declared of declarations) {
+    const known = results.get(declared);
+    if (known) {
+      objects.push(known);
+      continue;
+    }
     if (slice.isOver()) await slice.next();
     if (!recorded.has(declared.object))
       recorded.set(declared.object, isEnforced(declared) ? annotated(declared.object) : declared.object);
     const object = recorded.get(declared.object);
-    objects.push(object ? { ...declared, object } : declared);
-    if (!object) warnings.push(noRoom(declared));
+    const result = object ? { ...declared, object } : declared;
+    objects.push(result);
+    if (object) results.set(declared, result);
+    else warnings.push(noRoom(declared));
   }
   return { objects, warnings };
 }

@@ -42,6 +42,8 @@ export interface Commit extends Pick<Snapshot, 'release' | 'isPartial'> {
 /** What one commit wants of the cluster, and which objects must come before which. */
 export interface Desired extends Pick<Commit, 'release' | 'isPartial'> {
   readonly stamp: Stamp;
+  /** As the commit has them. */
+  readonly declarations: readonly Declared[];
   readonly objects: ReadonlyMap<string, DesiredObject>;
   /** Those of `objects` that are hooks. */
   readonly hooks: readonly HookObject[];
@@ -107,6 +109,7 @@ export async function desire(sync: SyncRef, commit: Commit): Promise<Desired> {
   const { release, isPartial } = commit;
   return {
     stamp,
+    declarations: commit.objects,
     objects,
     hooks,
     release,
@@ -123,7 +126,8 @@ function prerequisitesOf(object: DesiredObject): string[] {
   return [...object.containers, ...object.dependencies];
 }
 
-function describe(declared: Declared, stamp: Stamp, release: Release | undefined): DesiredObject {
+/** An object by itself, with no links to others yet. */
+export function describe(declared: Declared, stamp: Stamp, release: Release | undefined): DesiredObject {
   const id = idOf(declared.object);
   const annotations = declared.object.metadata.annotations ?? {};
   const { paths, fault } = readIgnoredPaths(annotations[Annotation.ignoreFields]);

@@ -37,6 +37,10 @@ export class SuspectedTypos {
     );
   }
 
+  hasDamagedFiles(paths: ReadonlySet<string> = new Set()): boolean {
+    return paths.size === this.damagedFiles.size && [...paths].every((path) => this.damagedFiles.has(path));
+  }
+
   /** Why an object that is no longer declared may not have been removed on purpose. */
   about(name: string, sourcePath: string | undefined): string | undefined {
     if (sourcePath === undefined || !this.damagedFiles.has(sourcePath)) return this.byName.get(name);

@@ -28,6 +28,8 @@ export interface InventoryOptions {
  * and stays listed until it is known to be gone or given up.
  */
 export class Inventory {
+  /** It grows whenever the cluster's copy is read, which may hold what somebody else has written. */
+  timesRead = 0;
   private readonly oneAtATime = new FairLimiter(1);
   /** The sync's own ResourceGroup, then its subgroups. Empty until loaded. */
   private groups: StoredGroup[] = [];
@@ -49,7 +51,7 @@ export class Inventory {
   get pruneBase(): number {
     return Math.min(
       Number(this.annotations[InventoryAnnotation.pruneBase]) || Infinity,
-      this.members().length,
+      this.listed.size - this.dropped.size,
     );
   }
 
@@ -145,6 +147,7 @@ export class Inventory {
       for (const group of this.groups.toReversed()) await group.delete();
       this.groups = [];
       this.listed = new Map();
+      this.dropped.clear();
     });
   }
 
@@ -190,6 +193,8 @@ export class Inventory {
     const isDamaged = groups.some((group) => !group.exists);
     this.listed = isDamaged ? new Map([...this.listed, ...listed]) : listed;
     this.groups = groups;
+    this.timesRead++;
+    for (const key of this.dropped) if (!this.listed.has(key)) this.dropped.delete(key);
   }
 
   private async readGroup(name: string): Promise<StoredGroup> {

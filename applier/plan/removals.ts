@@ -38,8 +38,10 @@ export class Removals {
   private readonly declaredUids = new Set<string>();
   private readonly declaredByName = new Map<string, DesiredObject[]>();
 
-  constructor({ desired, inventory, live }: Pick<Situation, 'desired' | 'inventory' | 'live'>) {
-    const members = inventory.members();
+  constructor(
+    { desired, inventory, live }: Pick<Situation, 'desired' | 'inventory' | 'live'>,
+    members = inventory.members(),
+  ) {
     for (const id of members) if (!desired.objects.has(keyOf(id))) this.ids.set(keyOf(id), id);
     this.crds = members.filter((id) => isKind(id, CRD_KIND));
     this.operators = new Operators(this.ids, live, (key) => this.dependents.get(key) ?? []);

@@ -69,13 +69,20 @@ export class ObjectReconciler {
 
   begin(rollout: Rollout): void {
     const previous = this.rollout;
-    previous?.progress.abandon();
-    this.queue.clear();
     this.rollout = rollout;
-    const isSameCommit = previous?.desired.stamp.commit === rollout.desired.stamp.commit;
-    for (const key of rollout.desired.objects.keys()) {
-      rollout.progress.track(key, isSameCommit ? previous.progress.get(key)?.failure : undefined);
-      this.enqueue(key);
+    if (previous?.isComplete && rollout.edits?.since === previous.desired.stamp) {
+      // Every other object is as that commit left it, and its repairs go on.
+      rollout.progress = previous.progress;
+      const removed = previous.removals?.ids.keys() ?? [];
+      for (const key of rollout.progress.restart(rollout.edits.keys, removed)) this.enqueue(key);
+    } else {
+      previous?.progress.abandon();
+      this.queue.clear();
+      const isSameCommit = previous?.desired.stamp.commit === rollout.desired.stamp.commit;
+      for (const key of rollout.desired.objects.keys()) {
+        rollout.progress.track(key, isSameCommit ? previous.progress.get(key)?.failure : undefined);
+        this.enqueue(key);
+      }
     }
     this.advancePhase(rollout);
   }

@@ -59,6 +59,21 @@ export class Progress {
     this.pendingCount++;
   }
 
+  /** Begins a commit that has changed only these objects. Returns those that need a turn, with any that had failed. */
+  restart(edited: readonly string[], removed: Iterable<string>): string[] {
+    for (const key of removed) this.objects.delete(key);
+    const keys = new Set(edited);
+    for (const [key, object] of this.objects) {
+      object.action = object.wasRecreated = undefined;
+      if (object.stage !== 'done') keys.add(key);
+    }
+    for (const key of keys) {
+      clearTimeout(this.objects.get(key)?.timer);
+      this.track(key);
+    }
+    return [...keys];
+  }
+
   /** For an object that was created ahead of its turn, because a hook needed it. */
   noteCreated(key: string): void {
     const object = this.objects.get(key);

@@ -3,6 +3,7 @@ import { SharedTask } from '../../pkg/async/shared-task.js';
 import { resourceOf, type ErrorResource } from '../../pkg/errors/knv-error.js';
 import { jsonEqual } from '../../pkg/json/text.js';
 import type { Desired } from '../desired/desired.js';
+import type { Edits } from '../desired/edits.js';
 import { applyTier, removalTier } from '../desired/order.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { InventoryAnnotation } from '../inventory/resource-group.js';
@@ -49,7 +50,7 @@ export interface Subject {
 
 /** One commit on its way to the cluster: gathers the facts that `plan/` decides on. */
 export class Rollout implements Situation {
-  readonly progress = new Progress();
+  progress = new Progress();
   readonly inventory: Inventory;
   readonly pruneBase: number;
   readonly emptiesSync: boolean;
@@ -57,6 +58,10 @@ export class Rollout implements Situation {
   /** Undefined until every declared object is done or has failed. */
   removals: Removals | undefined;
 
+  /** Set if the commit only edits the one before. Then it removes nothing, and only these objects need a turn. */
+  edits: Pick<Edits, 'since' | 'keys'> | undefined;
+
+  private inventoryReads: number;
   private peers: { readonly view: PeerView; readonly seenAt: number } | undefined;
   private readonly enlisting = new SharedTask(() => this.enlistAll(), {
     resultMs: 0,
@@ -75,10 +80,26 @@ export class Rollout implements Situation {
     private readonly parts: RolloutParts,
   ) {
     this.inventory = parts.inventory;
+    this.inventoryReads = parts.inventory.timesRead;
     this.policy = policyFor(policy, desired, parts.inventory.release);
     this.pruneBase = parts.inventory.pruneBase;
     this.emptiesSync = emptiesSync(this, parts.inventory.wasEmptied);
     this.approval = approvalOf(policy, desired.stamp.commit, parts.inventory.lastApproved);
+  }
+
+  /** Each object has had its turn, and the inventory lists nothing that is still to be removed. */
+  get isComplete(): boolean {
+    const { progress, inventory, removals } = this;
+    if (progress.pending > 0 || !removals || inventory.timesRead !== this.inventoryReads) return false;
+    return ![...removals.ids.keys()].some((key) => inventory.has(key));
+  }
+
+  /** The rollout of a commit that only edits this one. */
+  edited({ desired, since, keys }: Edits, origin: StringMap): Rollout {
+    const next = new Rollout(desired, this.policy, origin, this.parts);
+    next.edits = { since, keys };
+    next.inventoryReads = this.inventoryReads;
+    return next;
   }
 
   /** What the inventory records of this commit. */
@@ -179,7 +200,7 @@ export class Rollout implements Situation {
   }
 
   private removalsNow(): Removals {
-    return (this.removals ??= new Removals(this));
+    return (this.removals ??= new Removals(this, this.edits ? [] : this.inventory.members()));
   }
 
   /** All new objects at once, since each write of the inventory is a large one. */

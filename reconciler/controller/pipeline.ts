@@ -51,7 +51,9 @@ export function targetOf(
   const { setup, source, reader } = pipeline;
   const { sync } = setup.spec;
   const origin = { ...originOf(setup, source), writer: object.current.metadata.uid };
-  const admit = async (): Promise<void> => {
+  const admit: Target['admit'] = async ({ onlyEdits }) => {
+    // These guard against prunes, and the server takes long to read a large inventory.
+    if (onlyEdits) return;
     const recorded = await recordedOriginOf(context.client, sync);
     if (recorded && setup.clusterName === undefined) checkNeverNamed(recorded);
     if (controls.reassigns) return;

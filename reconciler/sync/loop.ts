@@ -1,4 +1,4 @@
-import { Applier, type ApplierOptions } from '../../applier/applier.js';
+import { Applier, type Admit, type ApplierOptions } from '../../applier/applier.js';
 import type { Commit } from '../../applier/desired/desired.js';
 import type { Policy, Removal } from '../../applier/plan/situation.js';
 import type { StringMap } from '../../pkg/api/object.js';
@@ -27,7 +27,7 @@ export interface Target {
   /** Nothing is pruned, since what the sync's owner wants is in doubt. */
   readonly holdsPrunes?: boolean;
   /** Sees each valid commit before the cluster is touched, and throws a KnvError to refuse it. */
-  readonly admit: (reading: ValidReading) => Promise<void>;
+  readonly admit: (reading: ValidReading & { readonly onlyEdits: boolean }) => Promise<void>;
 }
 
 export interface LoopOptions extends Omit<ApplierOptions, 'onProgress' | 'onSettled'> {
@@ -190,11 +190,13 @@ export class SyncLoop {
       if (depth !== 'resync' && isSame(submission, this.enforced)) return undefined;
       this.show({ stage: 'apply', commit: reading.commit });
     }
+    const isSameTarget = target === this.enforced?.target;
     try {
-      await target.admit(reading);
-      signal.throwIfAborted();
-      this.options.onAdmitted?.();
-      await this.enforce(submission, depth);
+      await this.enforce(submission, depth, async ({ onlyEdits }) => {
+        await target.admit({ ...reading, onlyEdits: onlyEdits && isSameTarget });
+        signal.throwIfAborted();
+        this.options.onAdmitted?.();
+      });
       return undefined;
     } catch (error) {
       signal.throwIfAborted();
@@ -202,11 +204,10 @@ export class SyncLoop {
     }
   }
 
-  private async enforce(submission: Submission, depth: Depth): Promise<void> {
+  private async enforce(submission: Submission, depth: Depth, admit?: Admit): Promise<void> {
     const { target, isResumed } = submission;
     const hooks = isResumed ? 'skip' : this.retriesHooks ? 'retry' : undefined;
-    if (depth === 'resync') this.applier.distrustCache();
-    await this.applier.submit(...applierArguments(submission, hooks));
+    await this.applier.submit(...applierArguments(submission, hooks), { admit, isFresh: depth === 'resync' });
     if (hooks === 'retry') this.retriesHooks = false;
     this.enforced = submission;
     if (target !== this.target) this.holdRemovals();
