@@ -2,7 +2,7 @@ import type { KubeObject } from '../../../pkg/api/object.js';
 import type { ControlPlane } from '../../harness/control-plane/control-plane.js';
 import type { TestRepo } from '../../harness/git-server.js';
 import { startNomos } from '../../harness/nomos.js';
-import { configMap, widgetCrd } from '../../harness/objects.js';
+import { widgetCrd } from '../../harness/objects.js';
 import { BareClient } from './floor.js';
 import { median, requestsDuring, timed, total, usageOf, type Usage } from './measure.js';
 import { hasKpt, kptApply, kubectlApply } from './peers.js';
@@ -15,18 +15,12 @@ import {
   round,
   SYNCED,
   type Finding,
+  type Scenario,
   type Settings,
 } from './stage.js';
-import { largeWidgets, mixedObjects, WIDGET_GROUP } from './workload.js';
+import { largeWidgets, mixedObjects, WIDGET_GROUP, WORKLOADS } from './workload.js';
 
 const ROUND_TRIP_MS = 10;
-
-/** Medians that later scenarios are measured against. */
-export interface Baselines {
-  floorSeconds?: number;
-  syncSeconds?: number;
-  kptAgainSeconds?: number;
-}
 
 type Run = Usage & { readonly seconds: number; readonly requests: number };
 
@@ -63,53 +57,48 @@ function describe(seconds: readonly number[]): string {
   return `${round(median(seconds))} s (${seconds.map(round).join(', ')})`;
 }
 
-export async function firstSync(
-  { git, rounds, size }: Settings,
-  baselines: Baselines,
-  withPeers = true,
-): Promise<Finding[]> {
-  const objects = mixedObjects(size);
+/** Measures each workload in turn. */
+function forEachWorkload(
+  measure: (settings: Settings, name: string, objects: KubeObject[]) => Promise<Finding[]>,
+): Scenario {
+  return async (settings) => {
+    const findings: Finding[] = [];
+    for (const [name, make] of Object.entries(WORKLOADS))
+      findings.push(...(await measure(settings, `${settings.size} ${name} objects`, make(settings.size))));
+    return findings;
+  };
+}
+
+export const firstSync = forEachWorkload(async ({ git, rounds, size, withPeers }, name, objects) => {
   const repo = await repoOf(git, objects);
-  const [ours, floors, kubectl, kpt]: [Run[], number[], number[], { first: number; again: number }[]] = [
-    [],
-    [],
-    [],
-    [],
-  ];
-  const changed = configMap('team-0/app-0', { LOG_LEVEL: 'debug' });
+  const [ours, floors, kubectl, kpt]: [Run[], number[], number[], number[]] = [[], [], [], []];
   for (let turn = 0; turn < rounds; turn++) {
     floors.push(await onFreshCluster(({ cluster }) => floor(cluster, objects)));
     ours.push(await onFreshCluster(({ cluster }) => syncOnce(cluster, repo)));
     if (withPeers) kubectl.push(await onFreshCluster(({ cluster }) => kubectlApply(cluster, repo)));
-    if (withPeers && hasKpt())
-      kpt.push(await onFreshCluster(({ cluster }) => kptApply(cluster, repo, size, changed)));
+    if (withPeers && hasKpt()) kpt.push(await onFreshCluster(({ cluster }) => kptApply(cluster, repo, size)));
   }
 
   const seconds = medianOf(ours, 'seconds');
-  const kptFirst = kpt.map(({ first }) => first);
-  baselines.floorSeconds = median(floors);
-  baselines.syncSeconds = seconds;
-  baselines.kptAgainSeconds = kpt.length > 0 ? median(kpt.map(({ again }) => again)) : undefined;
   const missing = withPeers ? 'missing' : 'left out';
   return [
     {
-      what: `First sync of ${size} objects`,
+      what: `First sync of ${name}`,
       value: `${describe(ours.map((run) => run.seconds))}; ${round(medianOf(ours, 'cpuSeconds'))} s of CPU, ${medianOf(ours, 'requests')} requests`,
     },
-    atMost('  against the floor', seconds / median(floors), 1.4, 'x', describe(floors)),
+    atMost('  against the floor', seconds / median(floors), 1.3, 'x', describe(floors)),
     {
       what: '  faster than kubectl',
       value: kubectl.length > 0 ? `${round(median(kubectl) / seconds)}x (${describe(kubectl)})` : missing,
     },
     kpt.length > 0
-      ? atLeast('  faster than kpt', median(kptFirst) / seconds, 3.5, 'x', describe(kptFirst))
+      ? atLeast('  faster than kpt', median(kpt) / seconds, 4, 'x', describe(kpt))
       : { what: '  faster than kpt', value: missing },
-    atMost('  peak memory', medianOf(ours, 'peakMib'), 250, ' MiB'),
+    atMost('  peak memory', medianOf(ours, 'peakMib'), 150, ' MiB'),
   ];
-}
+});
 
-export async function firstSyncAtADistance({ git, rounds, size }: Settings): Promise<Finding[]> {
-  const objects = mixedObjects(size);
+export const firstSyncAtADistance = forEachWorkload(async ({ git, rounds }, name, objects) => {
   const repo = await repoOf(git, objects);
   const afar = <T>(
     measure: (cluster: ControlPlane, relay: { port: number; kubeconfig: string }) => Promise<T>,
@@ -125,31 +114,25 @@ export async function firstSyncAtADistance({ git, rounds, size }: Settings): Pro
     ours.push((await afar((cluster, { kubeconfig }) => syncOnce(cluster, repo, kubeconfig))).seconds);
   }
   return [
-    { what: `First sync with a ${ROUND_TRIP_MS} ms round trip`, value: describe(ours) },
-    atMost('  against the floor', median(ours) / median(floors), 1.4, 'x', describe(floors)),
+    { what: `First sync of ${name} with a ${ROUND_TRIP_MS} ms round trip`, value: describe(ours) },
+    atMost('  against the floor', median(ours) / median(floors), 1.3, 'x', describe(floors)),
   ];
-}
+});
 
-export async function manyObjects(
-  { git, size }: Settings,
-  { syncSeconds = NaN }: Baselines,
-): Promise<Finding[]> {
+export async function manyObjects({ git, size }: Settings): Promise<Finding[]> {
   const objects = mixedObjects(size * 10);
   const repo = await repoOf(git, objects);
   const floorSeconds = await onFreshCluster(({ cluster }) => floor(cluster, objects));
   const { seconds, peakMib } = await onFreshCluster(({ cluster }) => syncOnce(cluster, repo));
+  const detail = `${round(seconds)} s against ${round(floorSeconds)} s`;
   return [
     atMost(
-      `${size * 10} objects in one sync, against ${size}`,
-      seconds / syncSeconds,
-      12,
+      `${size * 10} mixed objects in one sync, against the floor`,
+      seconds / floorSeconds,
+      1.21,
       'x',
-      `${round(seconds)} s`,
+      detail,
     ),
-    {
-      what: '  against the floor for as many',
-      value: `${round(seconds / floorSeconds)}x (${round(floorSeconds)} s)`,
-    },
     atMost('  peak memory', peakMib, 1024, ' MiB'),
   ];
 }

@@ -2,10 +2,11 @@
 import { cpus, loadavg, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { startGitServer } from '../../harness/git-server.js';
-import { firstSync, firstSyncAtADistance, largeObjects, manyObjects, type Baselines } from './first-sync.js';
+import { firstSync, firstSyncAtADistance, largeObjects, manyObjects } from './first-sync.js';
 import { manyCommits } from './many-commits.js';
 import { manySyncs } from './many-syncs.js';
-import { round, type Finding, type Settings } from './stage.js';
+import { oneChange } from './one-change.js';
+import { round, type Scenario } from './stage.js';
 import { idle, steadyState } from './steady-state.js';
 
 const FULL = { size: 5000, rounds: 3, idleSeconds: 300 };
@@ -20,10 +21,10 @@ const { values: flags } = parseArgs({
   },
 });
 
-/** The first gives the baselines for the others' ratios. */
-const SCENARIOS: Record<string, (settings: Settings, baselines: Baselines) => Promise<Finding[]>> = {
-  'first-sync': (settings, baselines) => firstSync(settings, baselines, !flags['no-peers']),
+const SCENARIOS: Record<string, Scenario> = {
+  'first-sync': firstSync,
   distance: firstSyncAtADistance,
+  'one-change': oneChange,
   steady: steadyState,
   idle,
   'many-objects': manyObjects,
@@ -48,11 +49,10 @@ if (flags.quick)
   );
 
 const git = await startGitServer();
-const baselines: Baselines = {};
 for (const [name, measure] of Object.entries(SCENARIOS)) {
   if (!chosen.includes(name)) continue;
   console.log();
-  for (const { what, value, target } of await measure({ git, ...scale }, baselines)) {
+  for (const { what, value, target } of await measure({ git, ...scale, withPeers: !flags['no-peers'] })) {
     const verdict = target && !flags.quick ? `  [${target.text}: ${target.isMet ? 'met' : 'MISSED'}]` : '';
     console.log(`${what.padEnd(62)} ${value}${verdict}`);
   }

@@ -1,7 +1,6 @@
 import { mapConcurrently } from '../../../pkg/async/concurrently.js';
 import { gitSync, grant, startController } from '../../harness/controller.js';
 import { namespace } from '../../harness/objects.js';
-import type { Baselines } from './first-sync.js';
 import { timed, usageOf } from './measure.js';
 import {
   atMost,
@@ -16,10 +15,7 @@ import {
 import { tenantObjects } from './workload.js';
 
 /** Each tenant is a directory of one repository. The clock runs from the start of the controller. */
-export async function manySyncs(
-  { git, size }: Settings,
-  { floorSeconds = NaN }: Baselines,
-): Promise<Finding[]> {
+export async function manySyncs({ git, size }: Settings): Promise<Finding[]> {
   const tenants = Array.from({ length: size / 10 }, (_, index) => `tenant-${index}`);
   const repo = await repoOf(git, tenants.flatMap(tenantObjects));
   return onFreshCluster(async ({ cluster, controllerKubeconfig }) => {
@@ -39,13 +35,10 @@ export async function manySyncs(
     const { peakMib, cpuSeconds } = usageOf(await starting);
     await (await starting).stop();
     return [
-      atMost(
-        `${tenants.length} RepoSyncs of 10 objects, against the floor for ${size}`,
-        seconds / floorSeconds,
-        4,
-        'x',
-        `${round(seconds)} s; ${round(cpuSeconds)} s of CPU`,
-      ),
+      {
+        what: `${tenants.length} RepoSyncs of 10 objects`,
+        value: `${round(seconds)} s; ${round(cpuSeconds)} s of CPU`,
+      },
       atMost('  peak memory', peakMib, 500, ' MiB'),
     ];
   });

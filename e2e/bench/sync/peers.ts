@@ -1,14 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, writeFileSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import path from 'node:path';
-import type { KubeObject } from '../../../pkg/api/object.js';
 import type { ControlPlane } from '../../harness/control-plane/control-plane.js';
 import type { TestRepo } from '../../harness/git-server.js';
 import { isolatedEnvironment } from '../../harness/nomos.js';
 import { Child, run, scratchDirectory } from '../../harness/process.js';
 import { timed } from './measure.js';
 import { printed } from './stage.js';
-import { filesOf } from './workload.js';
 
 /** The peers get the files on disk, so their times hold no fetch. */
 function checkOut(repo: TestRepo): string {
@@ -26,13 +24,7 @@ export function hasKpt(): boolean {
   return spawnSync('kpt', ['version'], { env: isolatedEnvironment(scratchDirectory('home')) }).status === 0;
 }
 
-/** Seconds for a first apply, and for another after one object has changed. */
-export async function kptApply(
-  cluster: ControlPlane,
-  repo: TestRepo,
-  count: number,
-  changed: KubeObject,
-): Promise<{ first: number; again: number }> {
+export async function kptApply(cluster: ControlPlane, repo: TestRepo, count: number): Promise<number> {
   const directory = checkOut(repo);
   const options = {
     cwd: directory,
@@ -42,16 +34,6 @@ export async function kptApply(
   await run('kpt', ['live', 'init', '--namespace=default'], options);
 
   // Workloads never become ready here, so the clock stops at the last apply, before kpt's wait and last inventory write.
-  const apply = async (): Promise<number> => {
-    const kpt = new Child('kpt', ['live', 'apply', '--server-side'], options);
-    try {
-      return await timed(() => printed(kpt, 'apply successful', count));
-    } finally {
-      await kpt.stop('SIGKILL');
-    }
-  };
-  const first = await apply();
-  for (const [file, content] of Object.entries(filesOf([changed])))
-    writeFileSync(path.join(directory, file), content);
-  return { first, again: await apply() };
+  const kpt = new Child('kpt', ['live', 'apply', '--server-side'], options);
+  return timed(() => printed(kpt, 'apply successful', count)).finally(() => kpt.stop('SIGKILL'));
 }

@@ -15,7 +15,10 @@ export interface Settings {
   /** The usual number of objects. Every other size is a multiple of it. */
   readonly size: number;
   readonly idleSeconds: number;
+  readonly withPeers: boolean;
 }
+
+export type Scenario = (settings: Settings) => Promise<Finding[]>;
 
 /** One line of the result. */
 export interface Finding {
@@ -25,7 +28,6 @@ export interface Finding {
 }
 
 export function atMost(what: string, value: number, limit: number, unit: string, detail = ''): Finding {
-  if (Number.isNaN(value)) return { what, value: `${detail}; the ratio needs first-sync in the same run` };
   return {
     what,
     value: `${round(value)}${unit}${detail && ` (${detail})`}`,

@@ -7,8 +7,10 @@ const RBAC = 'rbac.authorization.k8s.io';
 
 export const WIDGET_GROUP = 'bench.example.com';
 
+type Application = readonly ((path: string, name: string) => KubeObject)[];
+
 /** What one application is made of. With the Namespace, that is nine kinds. */
-const APPLICATION: readonly ((path: string, name: string) => KubeObject)[] = [
+const APPLICATION: Application = [
   (path, name) =>
     configMap(path, { LOG_LEVEL: 'info', 'app.ini': `[server]\nname = ${name}\nport = 8080\n` }),
   (path, name) => object('v1', 'Secret', path, { type: 'Opaque', data: { token: btoa(name) } }),
@@ -43,14 +45,32 @@ const APPLICATION: readonly ((path: string, name: string) => KubeObject)[] = [
     }),
 ];
 
-export function mixedObjects(count: number): KubeObject[] {
+/** With these in place of the Service and the Deployment, the API server never waits, and so hides none of our work. */
+const LIGHT_APPLICATION: Application = APPLICATION.with(5, (path, name) =>
+  object('v1', 'Service', path, {
+    spec: { clusterIP: 'None', selector: { app: name }, ports: [{ name: 'http', port: 80 }] },
+  }),
+).with(6, (path) => {
+  const pod = { restartPolicy: 'Never', containers: [{ name: 'report', image: 'example.com/report:1' }] };
+  return object('batch/v1', 'CronJob', path, {
+    spec: { schedule: '0 3 * * *', jobTemplate: { spec: { template: { spec: pod } } } },
+  });
+});
+
+function objectsOf(application: Application, count: number): KubeObject[] {
   return Array.from({ length: count }, (_, index) => {
     const team = `team-${Math.floor(index / OBJECTS_PER_NAMESPACE)}`;
     const position = (index % OBJECTS_PER_NAMESPACE) - 1;
-    const name = `app-${Math.floor(position / APPLICATION.length)}`;
-    return APPLICATION[position % APPLICATION.length]?.(`${team}/${name}`, name) ?? namespace(team);
+    const name = `app-${Math.floor(position / application.length)}`;
+    return application[position % application.length]?.(`${team}/${name}`, name) ?? namespace(team);
   });
 }
+
+export const mixedObjects = (count: number): KubeObject[] => objectsOf(APPLICATION, count);
+export const lightObjects = (count: number): KubeObject[] => objectsOf(LIGHT_APPLICATION, count);
+
+/** The less flattering one comes first. */
+export const WORKLOADS = { light: lightObjects, mixed: mixedObjects };
 
 /** Ten objects of three kinds, for a RepoSync. */
 export function tenantObjects(tenant: string): KubeObject[] {
