@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { KnvError } from '../pkg/errors/knv-error.js';
+import { IgnoreFile } from '../pkg/ignore/ignore-file.js';
 import type { Capabilities } from '../pkg/kube/capabilities.js';
 import { conceal } from '../pkg/secrets/plaintext.js';
 import { redact } from '../pkg/secrets/redact.js';
@@ -77,7 +78,7 @@ class RenderPass {
     }
     if (!tree || home === undefined) return undefined;
     if (!root) {
-      const files = tree.filesUnder(home);
+      const files = await unignoredFiles(tree, home);
       if (!options.ignoreNested) refuseNested(files.filter(isKustomization));
       await prefetchManifests(tree, files);
       return undefined;
@@ -131,6 +132,12 @@ async function prefetchManifests(tree: FileTree, files: readonly SourceFile[]): 
   for (const { path, isSymlink } of files)
     paths.push(isSymlink ? ((await tree.resolve(path))?.path ?? '') : path);
   await tree.prefetch(paths.filter((path) => /\.(ya?ml|json|synclineignore)$/.test(path)));
+}
+
+async function unignoredFiles(tree: FileTree, home: string): Promise<readonly SourceFile[]> {
+  const [files, ignoreFile] = [tree.filesUnder(home), await IgnoreFile.in(tree.snapshot, home)];
+  const start = childPath(home, '').length;
+  return ignoreFile ? files.filter(({ path }) => ignoreFile.cover(path.slice(start)) === undefined) : files;
 }
 
 function refuseNested(kustomizations: readonly SourceFile[]): void {

@@ -12,6 +12,7 @@ const FILES = {
   '.synclineignore': '/docs/\n',
   'docs/one.yaml': 'a: {{ b }}\n',
   'docs/two.yaml': 'c: d\n',
+  'docs/example/kustomization.yaml': 'resources: []\n',
   'kept.json': JSON.stringify(kept),
   'draft.json': JSON.stringify(draft),
 };
