@@ -1,4 +1,5 @@
 // Each kind of source through the controller, which renders in a second process as it does when installed.
+import { chmodSync } from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { HttpClient } from '../../pkg/http/client.js';
@@ -228,4 +229,40 @@ test('a push wakes a sync that would not poll for an hour, once the hook has its
   await eventually(async () => expect(await post()).toBe('Woke 1 sync(s).\n'));
   await whenReady(cluster, sync, second);
   client.close();
+
+  const third = await repo.commit(mapFile('pushed/a', 'third'));
+  const resource = { refUpdates: [{ name: 'refs/heads/main' }], repository: { remoteUrl: repo.url } };
+  const asAzure = {
+    headers: { authorization: `Basic ${btoa('azure:shared')}` },
+    body: JSON.stringify({ eventType: 'git.push', resource }),
+  };
+  await fetch(new URL('/hooks/git', controller.url), { method: 'POST', ...asAzure });
+  await whenReady(cluster, sync, third);
+});
+
+test("a RootSync's kustomization with a remote base and a plugin, each once it is allowed", async () => {
+  const [repo, library] = [await git.createRepo(), await git.createRepo()];
+  await library.commit({
+    'kustomization.yaml': 'resources: [map.json]',
+    ...mapFile('default/remote', 'fetched'),
+  });
+  const annotations = { 'config.kubernetes.io/function': 'exec: {path: ./run.sh}' };
+  await repo.commit({
+    'kustomization.yaml': `{resources: ["${library.url}?ref=main"], generators: [plugin.json]}`,
+    'plugin.json': JSON.stringify({
+      apiVersion: 'example.com/v1',
+      kind: 'Script',
+      metadata: { name: 's', annotations },
+    }),
+    'run.sh': `#!/bin/sh\necho '${mapFile('default/generated', 'ran')['map.json']}'\n`,
+  });
+  chmodSync(path.join(repo.workDir, 'run.sh'), 0o755);
+  const commit = await repo.commit({});
+  const sync = await cluster.apply(gitSync('assembled', repo.url));
+  await errorWhen(sync, 'rendering', /^KNV1068: .*enableShellInRendering/);
+  await cluster.patch(sync, { spec: { override: { enableShellInRendering: true } } });
+  await errorWhen(sync, 'rendering', /^KNV1068: .*is a Kustomize plugin/);
+  await cluster.patch(sync, { metadata: { annotations: { 'syncline/kustomize-plugins': 'true' } } });
+  await whenReady(cluster, sync, commit);
+  expect([await valueOf('default/remote'), await valueOf('default/generated')]).toEqual(['fetched', 'ran']);
 });

@@ -9,25 +9,11 @@ import { fleetIdentity } from '../../reconciler/controller/fleet.js';
 import { crdsEstablished, installSyncline } from '../harness/installation.js';
 import { useControlPlane } from '../harness/jest.js';
 import { object } from '../harness/objects.js';
+import { MEMBERSHIP_CRD } from './membership-crd.js';
 import { serve } from './web-server.js';
 
 const cluster = useControlPlane();
 
-const CRD = object('apiextensions.k8s.io/v1', 'CustomResourceDefinition', 'memberships.hub.gke.io', {
-  spec: {
-    group: 'hub.gke.io',
-    scope: 'Cluster',
-    names: { kind: 'Membership', plural: 'memberships' },
-    versions: [
-      {
-        name: 'v1',
-        served: true,
-        storage: true,
-        schema: { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } },
-      },
-    ],
-  },
-});
 const PROVIDER = 'https://gkehub.googleapis.com/projects/fleet/locations/global/memberships/one';
 const OF_GKE = /^gke\.svc\.id\.goog identitynamespace:gke\.svc\.id\.goog:https:\/\/container\./;
 
@@ -63,7 +49,7 @@ test("the pool is the environment's, else the fleet's, else that of the GKE clus
 
   const controller = await installSyncline(cluster);
   expect(await logIn(controller)).toMatch(OF_GKE);
-  await cluster.apply(CRD);
+  await cluster.apply(MEMBERSHIP_CRD);
   await crdsEstablished(cluster);
   expect(await logIn(controller)).toMatch(OF_GKE);
   await register({ identity_provider: PROVIDER });

@@ -3,6 +3,7 @@ import { readFileSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import { eventually } from '../harness/eventually.js';
+import { startGitServer } from '../harness/git-server.js';
 import { runNomos } from '../harness/nomos.js';
 import { configMap } from '../harness/objects.js';
 import { Child, run, scratchDirectory } from '../harness/process.js';
@@ -10,6 +11,7 @@ import { REGISTRY_LOGIN, startRegistry } from '../harness/registry.js';
 import { useScenario } from '../harness/scenario.js';
 import { makeSshKey, startSshServer } from '../harness/ssh-server.js';
 import { pathWith } from '../harness/tools/tool.js';
+import { makeCertificate } from './certificate.js';
 import { encrypt, makeAgeKey } from './encrypt.js';
 import { answerWith, demandLogin } from './interceptors.js';
 import { directoryWith, oras, packageChart, pushChart } from './publish.js';
@@ -169,4 +171,58 @@ test('while the source fails the last commit stays enforced, and the next is syn
   await liveWhen(map, ({ data }) => expect(data).toEqual({ key: 'first' }));
   gitServer().intercept = undefined;
   await liveWhen(map, ({ data }) => expect(data).toEqual({ key: 'second' }));
+});
+
+test('a chart version within a range, as a release in a namespace', async () => {
+  const repo = `oci://${registry.host}/ranges`;
+  const seen = configMap('default/released', { as: '{{ .Chart.Version }} {{ .Release.Namespace }}' });
+  for (const version of ['1.0.0', '1.1.0', '2.0.0'])
+    await pushChart(
+      await packageChart(scratchDirectory(), 'web', version, { 'templates/a.yaml': JSON.stringify(seen) }),
+      repo,
+    );
+  const env = { SYNCLINE_USERNAME: REGISTRY_LOGIN.username, SYNCLINE_PASSWORD: REGISTRY_LOGIN.password };
+  const args = [repo, '--chart=web', '--chart-version=^1.0', '--release-namespace=shop', '--log-format=json'];
+  expect(await syncOnce('range', args, { env })).toEqual({
+    code: 0,
+    output: expect.stringContaining('"msg":"synced"'),
+  });
+  expect((await live(seen)).data).toEqual({ as: '1.1.0 shop' });
+});
+
+test('a server of an unknown authority, only with --no-ssl-verify', async () => {
+  const server = await startGitServer(await makeCertificate());
+  const [repo, declared] = [await server.createRepo(), configMap('default/unverified')];
+  await repo.commit({ 'a.json': JSON.stringify(declared) });
+  expect(await syncOnce('unverified', [repo.url])).toEqual(failedWith(/certificate/));
+  expect(await syncOnce('unverified', [repo.url, '--no-ssl-verify'])).toEqual(succeeded);
+  expect((await live(declared)).data).toEqual(declared.data);
+  await server.stop();
+});
+
+test('a kustomization with a submodule, a remote base and a plugin, which runs only with --enable-plugins', async () => {
+  const [repo, library] = [await gitServer().createRepo(), await gitServer().createRepo()];
+  const maps = ['of-submodule', 'of-base', 'of-plugin'].map((name) => configMap(`default/${name}`));
+  const pinned = await library.commit({
+    'a.json': JSON.stringify(maps[0]),
+    'base/kustomization.yaml': 'resources: [a.json]',
+    'base/a.json': JSON.stringify(maps[1]),
+  });
+  const annotations = { 'config.kubernetes.io/function': 'exec: {path: ./run.sh}' };
+  await repo.commit({
+    '.gitmodules': `[submodule "library"]\n\tpath = library\n\turl = ${library.url}\n`,
+    'kustomization.yaml': `{resources: [library/a.json, "${library.url}//base?ref=main"], generators: [plugin.json]}`,
+    'plugin.json': JSON.stringify({
+      apiVersion: 'example.com/v1',
+      kind: 'Script',
+      metadata: { name: 's', annotations },
+    }),
+    'run.sh': `#!/bin/sh\necho '${JSON.stringify(maps[2])}'\n`,
+  });
+  await repo.git('update-index', '--add', '--cacheinfo', `160000,${pinned},library`, '--chmod=+x', 'run.sh');
+  await repo.git('commit', '--message=Pin the library');
+  await repo.git('push', 'origin', 'main');
+  expect(await syncOnce('assembled', [repo.url])).toEqual(failedWith(/is a Kustomize plugin/));
+  expect(await syncOnce('assembled', [repo.url, '--enable-plugins'])).toEqual(succeeded);
+  for (const declared of maps) expect((await live(declared)).data).toEqual(declared.data);
 });
