@@ -9,6 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { request } from 'node:https';
+import { createServer } from 'node:net';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { valueAt, type JsonObject } from '../../pkg/json/json.js';
@@ -23,7 +24,7 @@ import { startGitServer } from '../harness/git-server.js';
 import { installSyncline } from '../harness/installation.js';
 import { isolatedEnvironment, runNomos, startNomos, stopEveryNomos } from '../harness/nomos.js';
 import { configMap, namespace } from '../harness/objects.js';
-import { LOOPBACK, freePort } from '../harness/ports.js';
+import { LOOPBACK, freePort, listenOnLoopback } from '../harness/ports.js';
 import { Child, scratchDirectory } from '../harness/process.js';
 import type { Certificate } from '../sources/certificate.js';
 import { directoryWith } from '../sources/publish.js';
@@ -178,6 +179,15 @@ describe('the way to the server', () => {
     expect(await expectBoth('nobody', kubeconfig(admin(), fields))).toMatch(
       /The proxy \S+ answered HTTP 407/,
     );
+  });
+
+  test("a silent proxy counts against the request's time limit", async () => {
+    const port = await listenOnLoopback(
+      createServer((socket) => socket.on('error', String).resume()).unref(),
+    );
+    const file = kubeconfig(admin(), { 'proxy-url': `http://${LOOPBACK}:${port}` });
+    const { stdout } = await runNomos(['status', '--timeout=200ms', `--kubeconfig=${file}`]);
+    expect(stdout).toContain('no answer within');
   });
 
   test.each<[keyof Chain, string]>([
