@@ -23,6 +23,9 @@ export interface RemoteAccess {
   readonly user?: UserSettings;
 }
 
+const hostOf = (address: RemoteAddress): string =>
+  address.kind === 'http' ? address.url.hostname : address.host;
+
 /** With nothing of this machine's: git reaches the network only through this process. */
 function guardedRoute(address: RemoteAddress, { connection, credentials, ssh }: RemoteAccess): Route {
   const silenceMs = connection?.silenceMs ?? DEFAULT_SILENCE_MS;
@@ -49,7 +52,7 @@ async function userRoute(written: RemoteAddress, access: RemoteAccess, user: Use
   const address = url === written.text ? written : tryParseAddress(url);
   const direct = { url: written.text, user, connection: access.connection };
   if (!address || address.kind === 'local') return new DirectRoute({ ...direct, peer: 'The repository' });
-  const host = address.kind === 'http' ? address.url.hostname : address.host;
+  const host = hostOf(address);
   if (isLinkLocal(host)) throw linkLocalFault(host);
   if (address.kind !== 'http')
     return new DirectRoute({
@@ -76,7 +79,11 @@ export async function openRemote(
 ): Promise<Remote> {
   if (git) {
     const { user } = access;
-    return new GitRemote(user ? await userRoute(address, access, user) : guardedRoute(address, access), git);
+    return new GitRemote(
+      user ? await userRoute(address, access, user) : guardedRoute(address, access),
+      hostOf(address),
+      git,
+    );
   }
   if (address.kind === 'http')
     return new LibraryRemote(new HttpTransport(address, access.connection, access.credentials));

@@ -1,10 +1,9 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { FairLimiter } from '../../../pkg/async/fair-limiter.js';
-import { sleep } from '../../../pkg/time/wait.js';
 import { UnpacksTooLargeError, isObjectId, type Bounds } from '../objects.js';
 import { RefusedError, SHA256_UNSUPPORTED, type Download, type Remote, type RemoteRef } from '../remote.js';
 import { memoryBound, type GitCall, type GitConfig, type InstalledGit } from './git.js';
+import { Pace } from './pace.js';
 import { ProgramError } from './run.js';
 
 /** What calls name the remote. Its address is a setting, so that no address is ever taken for an option. */
@@ -17,28 +16,6 @@ export interface Route {
   /** In place of `git ls-remote`. */
   readonly listRefs?: Remote['listRefs'];
   disconnect(): Promise<void> | void;
-}
-
-/** Keeps many syncs from starting git all at once. A slow run stops counting, so that it holds up no other. */
-class Pace {
-  private readonly slots: FairLimiter;
-
-  constructor(atOnce: number) {
-    this.slots = new FairLimiter(atOnce);
-  }
-
-  /** Kinds of work take turns, so that the first syncs get their files before the last have their commits. */
-  run<T>(kind: string, task: () => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      void this.slots.run(kind, () => {
-        const done = new AbortController();
-        void task()
-          .then(resolve, reject)
-          .finally(() => done.abort());
-        return sleep(2000, done.signal);
-      });
-    });
-  }
 }
 
 const [FETCHES, POLLS] = [new Pace(8), new Pace(32)];
@@ -124,6 +101,7 @@ export class GitRemote implements Remote {
 
   constructor(
     private readonly route: Route,
+    private readonly host: string,
     git: InstalledGit,
   ) {
     this.canFilter = git.canFilter;
@@ -132,7 +110,7 @@ export class GitRemote implements Remote {
   async listRefs(prefix: string, bounds: Bounds): Promise<RemoteRef[]> {
     const { route } = this;
     if (route.listRefs) return route.listRefs(prefix, bounds);
-    return parseRefs(await POLLS.run('poll', () => route.run(listRefsCall(REMOTE, prefix), bounds)));
+    return parseRefs(await POLLS.run(this.host, () => route.run(listRefsCall(REMOTE, prefix), bounds)));
   }
 
   async download(what: Download, gitDir: string, bounds: Bounds): Promise<string | undefined> {
@@ -142,7 +120,8 @@ export class GitRemote implements Remote {
     }
     const { config = [], ...call } = callFor(what);
     const env = memoryBound(bounds.maxBytes);
-    await FETCHES.run(what.kind, () =>
+    // Kinds take turns too, so that the first syncs get their files before the last have their commits.
+    await FETCHES.run(`${this.host} ${what.kind}`, () =>
       this.route.run({ ...call, gitDir, env, config: [...FETCH_CONFIG, ...config] }, bounds),
     ).catch((error: unknown) => {
       throw faultOf(error, bounds);
