@@ -13,6 +13,8 @@ const scale = Number(process.argv[2] ?? 1);
 if (!(scale > 0 && scale <= 1)) throw new Error('The size is a number above 0, and at most 1.');
 const scaled = (count: number): number => Math.ceil(count * scale);
 
+/** git's cost grows in step with the number of repositories, so it is given one in this many. */
+const SAMPLE = 5;
 const DIR = 'config';
 const CLONE = 'git clone --quiet --depth=1 --filter=blob:none --sparse';
 const CHECK_OUT = `sparse-checkout set ${DIR}`;
@@ -52,23 +54,23 @@ class Rivals {
   );
   private readonly git = new Worker('sh', ['-e'], scratchDirectory('clones'));
 
-  /** Without a title, it only prepares for what is measured. */
-  async run(title: string | undefined, urls: readonly string[], script: string): Promise<void> {
+  /** Without a title, it only prepares for what is measured. `script` may do a share of the job: one in `times`. */
+  async run(title: string | undefined, urls: readonly string[], script: string, times = 1): Promise<void> {
     const job = (some: readonly string[]): string => JSON.stringify({ urls: some, dir: DIR } satisfies Job);
     // Starting Node is no part of a fetch.
     await this.syncline.run(job([]));
-    for (const [name, worker, line] of [
-      ['Syncline', this.syncline, job(urls)],
-      ['git', this.git, `${script}; echo done`],
+    for (const [name, worker, line, factor] of [
+      ['Syncline', this.syncline, job(urls), 1],
+      [times > 1 ? `git (1 in ${times}, scaled up)` : 'git', this.git, `${script}; echo done`, times],
     ] as const) {
       const before = server.bytesSent;
       const { ms, cpuMs, peakMib } = await worker.run(line);
-      const bytes = (server.bytesSent - before).toLocaleString('en');
+      const bytes = ((server.bytesSent - before) * factor).toLocaleString('en');
       const figures = [
         bytes,
-        `${(cpuMs / 1000).toFixed(2)} s`,
+        `${((cpuMs * factor) / 1000).toFixed(2)} s`,
         `${peakMib.toFixed()} MiB`,
-        `${(ms / 1000).toFixed(2)} s`,
+        `${((ms * factor) / 1000).toFixed(2)} s`,
       ];
       if (title) console.log(`| ${title} | ${name} | ${figures.join(' | ')} |`);
     }
@@ -123,30 +125,38 @@ async function filesBesideTheDirectory(): Promise<void> {
 }
 
 async function manyRepositories(): Promise<void> {
-  const [repo, rivals, count] = [await server.createRepo('many'), new Rivals(), scaled(500)];
+  const [repo, rivals, count] = [
+    await server.createRepo('many'),
+    new Rivals(),
+    scaled(500 / SAMPLE) * SAMPLE,
+  ];
   await repo.commit(manifests(10, 1000));
   await runGit(repo.bareDir, 'gc', '--quiet');
   const urls = Array.from({ length: count }, (_, index) => {
     cpSync(repo.bareDir, repo.bareDir.replace(/\.git$/, `-${index + 1}.git`), { recursive: true });
     return `${server.url}/many-${index + 1}.git`;
   });
-  const forEach = (command: string): string => `seq ${count} | xargs -P 8 -I % ${command} >/dev/null`;
+  const forEach = (command: string): string =>
+    `seq ${count / SAMPLE} | xargs -P 8 -I % ${command} >/dev/null`;
   const url = `${server.url}/many-%.git`;
   await rivals.run(
     `${count} repositories: the first fetch`,
     urls,
     `${forEach(`${CLONE} ${url} %`)}; ${forEach(`git -C % ${CHECK_OUT}`)}`,
+    SAMPLE,
   );
   await rivals.run(
     `${count} repositories: a poll of each`,
     urls,
     forEach(`git ls-remote --heads ${url} main`),
+    SAMPLE,
   );
   rivals.stop();
 }
 
 console.log('| Job | By | Bytes | CPU | Peak memory | Time |\n|-|-|-|-|-|-|');
 await mergeOfOlderBranch();
-await filesBesideTheDirectory();
 await manyRepositories();
+// Last, since it makes this process large, and so slow to start the server's programs.
+await filesBesideTheDirectory();
 await server.stop();

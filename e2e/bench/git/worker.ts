@@ -2,9 +2,11 @@ import { spawn, type ChildProcessByStdio } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
+import { sleep } from '../../../pkg/time/wait.js';
 import { GIT_ENV } from '../../harness/git-repo.js';
 
-const SAMPLE_EVERY_MS = 25;
+/** Looking costs CPU, so a long job is looked at less often. */
+const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [10, 250];
 const MS_PER_TICK = 10;
 
 export interface Cost {
@@ -48,9 +50,18 @@ export class Worker {
     const pid = String(this.child.pid);
     const [startedAt, cpuBefore] = [performance.now(), cpuMsOf(pid)];
     let peakMib = mibOf(pid);
-    const sampler = setInterval(() => (peakMib = Math.max(peakMib, mibOf(pid))), SAMPLE_EVERY_MS);
+    const done = new AbortController();
     this.child.stdin.write(`${job}\n`);
-    const { value } = await this.answers.next().finally(() => clearInterval(sampler));
+    const answer = this.answers.next().finally(() => done.abort());
+    for (
+      let pauseMs = FIRST_PAUSE_MS;
+      !done.signal.aborted;
+      pauseMs = Math.min(pauseMs * 1.05, LONGEST_PAUSE_MS)
+    ) {
+      await sleep(pauseMs, done.signal);
+      peakMib = Math.max(peakMib, mibOf(pid));
+    }
+    const { value } = await answer;
     if (value !== 'done') throw new Error(`This failed: ${job.slice(0, 200)}`);
     return { ms: performance.now() - startedAt, cpuMs: cpuMsOf(pid) - cpuBefore, peakMib };
   }
