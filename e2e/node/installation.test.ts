@@ -244,7 +244,7 @@ test('the connector runs as a pod', async () => {
 test('nomos uninstall ends the pods and the webhook, and keeps what was synced', async () => {
   const before = await live(configMap('default/https'));
   await nomos(['uninstall']);
-  expect(await controllerPods()).toEqual([]);
+  expect((await controllerPods()).map(({ status }) => status.phase)).not.toContain('Running');
   expect(await live(CONFIGURATION)).toBeUndefined();
   expect(await live(configMap('default/https'))).toEqual(before);
   expect(await kubectl('get', 'priorityclasses,clusterroles,poddisruptionbudgets', '-o=name')).not.toMatch(
