@@ -27,12 +27,16 @@ export const speakOldProtocol: Interceptor = (request) => {
 export function breakPacks(end: (response: ServerResponse) => unknown): Interceptor {
   return (_, response) => {
     const write = response.write.bind(response) as (chunk: Buffer, then?: () => void) => boolean;
+    const finish = response.end.bind(response);
     let isBroken = false;
+    // Git may end its answer before the last bytes have left, and `end` must come first.
+    response.end = () => (isBroken ? response : finish());
+    const takeOver = (): unknown => end(Object.assign(response, { end: finish }));
     response.write = (chunk: Buffer) => {
       if (isBroken) return true;
       const start = chunk.indexOf('PACK');
       isBroken = start >= 0;
-      return isBroken ? write(chunk.subarray(0, start + 20), () => end(response)) : write(chunk);
+      return isBroken ? write(chunk.subarray(0, start + 20), takeOver) : write(chunk);
     };
     return false;
   };
