@@ -15,7 +15,7 @@ const PAGE_SIZE = 250;
 export interface ClientOptions {
   /** Make every request as this user. */
   readonly impersonate?: string;
-  /** Clients take turns by this name when the connections are all busy. Default: the impersonated user. */
+  /** Clients of one party have one share of the requests in flight. Default: the impersonated user. */
   readonly party?: string;
   readonly timeoutMs?: number;
   /** Ends running requests and refuses new ones. */
@@ -291,6 +291,7 @@ export class KubeClient {
       timeoutMs: request.timeoutMs ?? timeoutMs ?? DEFAULT_TIMEOUT_MS,
       signal,
       party: party ?? impersonate ?? '',
+      member: impersonate,
       beforeSend: method === 'GET' ? undefined : beforeWrite,
       onWarning,
     };

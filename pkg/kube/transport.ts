@@ -17,6 +17,8 @@ import { serverOf } from './route.js';
 
 /** For the whole process, however many syncs it runs. Watches do not count. */
 const MAX_IN_FLIGHT = 64;
+/** Leaves one party the 40 that a sync can use. */
+const RESERVED_FOR_OTHERS = 24;
 const MAX_THROTTLED_ATTEMPTS = 8;
 const LONGEST_THROTTLE_MS = 60_000;
 const THROTTLE_BACKOFF = { firstMs: 250, longestMs: 8000 };
@@ -32,6 +34,8 @@ export interface Exchange {
   readonly signal?: AbortSignal;
   /** Whose share of the concurrency it uses. */
   readonly party: string;
+  /** Who in that party asks. */
+  readonly member?: string;
   /** Called at the last moment before each attempt; it throws to call the request off. */
   readonly beforeSend?: () => void;
   /** Gets the text of each `Warning` header of a successful answer. */
@@ -45,7 +49,7 @@ export class Transport {
   private readonly impersonation: OutgoingHttpHeaders | undefined;
   private readonly pathPrefix: string;
   private readonly credentials: Credentials;
-  private readonly limiter = new FairLimiter(MAX_IN_FLIGHT);
+  private readonly limiter = new FairLimiter(MAX_IN_FLIGHT, RESERVED_FOR_OTHERS);
   private readonly userAgent = `syncline/${releaseVersion()}`;
 
   constructor(context: KubeContext) {
@@ -58,9 +62,8 @@ export class Transport {
 
   /** The whole body of a successful answer. */
   async text(exchange: Exchange): Promise<string> {
-    return this.patiently(exchange, () =>
-      this.limiter.run(exchange.party, async () => this.readAll(await this.open(exchange), exchange)),
-    );
+    const ask = async (): Promise<string> => this.readAll(await this.open(exchange), exchange);
+    return this.patiently(exchange, () => this.limiter.run(exchange.party, ask, exchange));
   }
 
   /** The lines of a successful answer, in batches as they arrive. Resolves once the server has accepted. */

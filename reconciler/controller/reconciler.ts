@@ -154,7 +154,8 @@ export class Reconciler {
   private track(ref: SyncRef, latest: KubeObject): HeldSync {
     let sync = this.held.get(syncKey(ref));
     if (!sync) {
-      const { client, metrics } = this.context;
+      const { identities, metrics } = this.context;
+      const client = identities.clientAbout(ref);
       const [object, log] = [new SyncObject(client, latest), this.logOf(ref)];
       const outputs = {
         object,

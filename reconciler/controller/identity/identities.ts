@@ -29,6 +29,11 @@ function sharedBindingsOf({ kind, namespace }: SyncRef): SharedBinding[] {
   return [shared('ns-reconciler', 'ns-reconciler', namespace), shared(clusterScope, clusterScope)];
 }
 
+/** A tenant can make any number of RepoSyncs, so those of a namespace have one share of the requests. */
+function partyOf({ kind, namespace, name }: SyncRef): string {
+  return `${kind} ${kind === 'RootSync' ? name : namespace}`;
+}
+
 /** Who each sync is to the API server, and what it is granted. The names are those of Config Sync. */
 export class Identities {
   readonly accounts: Accounts;
@@ -44,7 +49,12 @@ export class Identities {
 
   /** Makes every request as the sync's account. */
   clientOf(sync: SyncRef): KubeClient {
-    return this.client.with({ impersonate: reconcilerUser(sync) });
+    return this.client.with({ impersonate: reconcilerUser(sync), party: partyOf(sync) });
+  }
+
+  /** For the controller's own writes about a sync. A webhook in its namespace can make these hang too. */
+  clientAbout(sync: SyncRef): KubeClient {
+    return this.client.with({ party: `about ${partyOf(sync)}` });
   }
 
   /** `notes` become annotations of the account. */
