@@ -33,6 +33,10 @@ rules:
   - apiGroups: [rbac.authorization.k8s.io]
     resources: [rolebindings, clusterrolebindings]
     verbs: [get, list, watch, create, update, patch, delete]
+  # To renew a sync's watches when its rights change.
+  - apiGroups: [rbac.authorization.k8s.io]
+    resources: [roles, clusterroles]
+    verbs: [list, watch]
   # For drift prevention. A create cannot be limited by name.
   - apiGroups: [admissionregistration.k8s.io]
     resources: [validatingwebhookconfigurations]

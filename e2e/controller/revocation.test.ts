@@ -5,12 +5,12 @@ import { createLogger } from '../../pkg/log/logger.js';
 import { Identities } from '../../reconciler/controller/identity/identities.js';
 import { Informers } from '../../reconciler/controller/informers.js';
 import { claimName } from '../../reconciler/controller/replicas/claims.js';
-import { gitSync } from '../harness/controller.js';
+import { gitSync, grant } from '../harness/controller.js';
 import { eventually } from '../harness/eventually.js';
 import { configMap, namespace, object } from '../harness/objects.js';
 import { POLICY, useInstallation } from './fixture.js';
 
-const { cluster, start, rootSync, live, gone, remove } = useInstallation();
+const { cluster, start, rootSync, repoSync, live, gone, remove } = useInstallation();
 
 const SYSTEM = 'config-management-system';
 const RBAC = 'rbac.authorization.k8s.io/v1';
@@ -86,4 +86,21 @@ describe('a sync that is gone loses its rights', () => {
     expect(await sync.members()).toEqual([`ConfigMap/${sync.name}`]);
     expect((await live(map)).metadata.annotations['configmanagement.gke.io/managed']).toBe('enabled');
   });
+});
+
+test.each(['RoleBinding', 'ClusterRole'])('a sync reports that it may not watch once its %s is gone', async (kind) => {
+  const rules = [{ apiGroups: [''], resources: ['configmaps'], verbs: ['*'] }];
+  const role = object(RBAC, 'ClusterRole', 'maps', { rules });
+  await cluster.apply(role);
+  await start();
+  const sync = await repoSync({ role: 'maps' });
+  await sync.create([configMap(`${sync.name}/settings`)]);
+  await eventually(() => {
+    const watches = cluster
+      .requests()
+      .filter((sent) => sent.verb === 'watch' && sent.resource === 'configmaps' && sent.namespace === sync.name);
+    expect(watches.at(-1).uri).toMatch(/timeoutSeconds=\d{3}/);
+  });
+  await remove(kind === 'ClusterRole' ? role : grant(sync.object, 'maps'));
+  await sync.status((status) => expect(JSON.stringify(status)).toContain('Cannot watch ConfigMap'));
 });

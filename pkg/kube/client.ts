@@ -11,6 +11,7 @@ import { Transport, type Exchange } from './transport.js';
 
 const DEFAULT_TIMEOUT_MS = 15_000;
 const PAGE_SIZE = 250;
+const LONG_WATCH_FACTOR = 20;
 
 export interface ClientOptions {
   /** Make every request as this user. */
@@ -18,6 +19,8 @@ export interface ClientOptions {
   /** Clients of one party have one share of the requests in flight. Default: the impersonated user. */
   readonly party?: string;
   readonly timeoutMs?: number;
+  /** Over HTTP/2, watches are seldom renewed. Whoever sets this calls `reauthorizeWatches` when rights change. */
+  readonly hasLongWatches?: boolean;
   /** Ends running requests and refuses new ones. */
   readonly signal?: AbortSignal;
   /** Called just before each write leaves; it throws if this process may no longer write. */
@@ -161,24 +164,23 @@ export class KubeClient {
     type: ResourceType,
     selection: Selection,
     resourceVersion: string,
-    limits: { serverSeconds: number; clientMs: number },
+    limits: { serverSeconds: number; graceMs: number },
   ): Promise<AsyncIterable<string[]>> {
-    const { namespace, labelSelector, fieldSelector } = selection;
-    const timeoutSeconds = limits.serverSeconds;
-    return this.transport.lines(
-      this.exchangeOf(collectionPath(type, namespace), {
-        query: {
-          watch: true,
-          allowWatchBookmarks: true,
-          labelSelector,
-          fieldSelector,
-          resourceVersion,
-          timeoutSeconds,
-        },
+    const { namespace = '', labelSelector, fieldSelector } = selection;
+    const query = { watch: true, allowWatchBookmarks: true, labelSelector, fieldSelector, resourceVersion };
+    const lasting = (timeoutSeconds: number): Exchange =>
+      this.exchangeOf(collectionPath(type, selection.namespace), {
+        query: { ...query, timeoutSeconds },
         accept: acceptOne(selection),
-        timeoutMs: limits.clientMs,
-      }),
-    );
+        timeoutMs: timeoutSeconds * 1000 + limits.graceMs,
+      });
+    const pinged = lasting(limits.serverSeconds * (this.options.hasLongWatches ? LONG_WATCH_FACTOR : 1));
+    return this.transport.lines({ ...lasting(limits.serverSeconds), namespace, pinged });
+  }
+
+  /** Has the server check the rights of open watches again soon: of those in one namespace, or of all. */
+  reauthorizeWatches(namespace?: string): void {
+    this.transport.reauthorizeWatches(namespace);
   }
 
   /** Server-side apply, taking over any field that another manager holds. */

@@ -4,6 +4,7 @@ import type { RequestOptions } from 'node:https';
 import path from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { Connections } from '../http/connections.js';
+import { Multiplexer } from '../http/multiplexer.js';
 import { isJsonObject, objectAt, stringAt, type Json } from '../json/json.js';
 import type { Issued } from './issued.js';
 import type { KubeContext, KubeUser } from './kubeconfig.js';
@@ -12,8 +13,13 @@ import { routeTo, serverOf, type Certificates } from './route.js';
 /** Rotated token and certificate files are picked up within this time, or at once after a 401. */
 const REREAD_MS = 30_000;
 
-export interface Access {
+interface Pool {
   readonly connections: Connections;
+  /** For watches. */
+  readonly multiplexer: Multiplexer;
+}
+
+export interface Access extends Pool {
   readonly headers: OutgoingHttpHeaders;
 }
 
@@ -30,7 +36,7 @@ export class Credentials {
   private reading?: Promise<Access>;
   private latest?: { readonly access: Access; readonly readAt: number };
   private issued?: Issued;
-  private pool?: { readonly connections: Connections; readonly certificates: string };
+  private pool?: Pool & { readonly certificates: string };
   private closing = new AbortController();
   /** kubectl sends no credentials over plain HTTP, and `kubectl proxy` would pass ours on in place of its own. */
   private isWithheld: boolean;
@@ -65,6 +71,7 @@ export class Credentials {
     this.closing.abort();
     this.closing = new AbortController();
     this.pool?.connections.close();
+    this.pool?.multiplexer.close();
   }
 
   private get hasExpired(): boolean {
@@ -79,7 +86,7 @@ export class Credentials {
     const { token, cert = stored.cert, key = stored.key } = this.issued ?? {};
     const authorization = token ? `Bearer ${token}`.trim() : stored.authorization;
     const access = {
-      connections: this.connectionsWith({ ca: stored.ca, cert, key }),
+      ...this.poolWith({ ca: stored.ca, cert, key }),
       headers: authorization ? { Authorization: authorization } : {},
     };
     this.latest = { access, readAt: performance.now() };
@@ -104,14 +111,15 @@ export class Credentials {
     return runExecPlugin({ config, folder: path.dirname(file), cluster, ca: ca?.toString() }, signal);
   }
 
-  private connectionsWith(given: Certificates): Connections {
+  private poolWith(given: Certificates): Pool {
     const certificates = JSON.stringify([given.ca, given.cert, given.key]);
     if (this.pool?.certificates !== certificates) {
-      const connections = new Connections(routeTo(this.context.cluster, given));
+      const route = routeTo(this.context.cluster, given);
       this.pool?.connections.retire();
-      this.pool = { connections, certificates };
+      this.pool?.multiplexer.retire();
+      this.pool = { connections: new Connections(route), multiplexer: new Multiplexer(route), certificates };
     }
-    return this.pool.connections;
+    return this.pool;
   }
 }
 

@@ -65,6 +65,8 @@ export const PODS = served('', 'v1', 'Pod', 'pods', true);
 export const EVENTS = served('', 'v1', 'Event', 'events', true);
 export const DEPLOYMENTS = served('apps', 'v1', 'Deployment', 'deployments', true);
 export const LEASES = served('coordination.k8s.io', 'v1', 'Lease', 'leases', true);
+export const ROLES = served('rbac.authorization.k8s.io', 'v1', 'Role', 'roles', true);
+export const CLUSTER_ROLES = served('rbac.authorization.k8s.io', 'v1', 'ClusterRole', 'clusterroles', false);
 export const ROLE_BINDINGS = served('rbac.authorization.k8s.io', 'v1', 'RoleBinding', 'rolebindings', true);
 export const CLUSTER_ROLE_BINDINGS = served(
   'rbac.authorization.k8s.io',

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { FairLimiter } from '../async/fair-limiter.js';
 import { codeOf } from '../errors/knv-error.js';
 import type { Connections, Outgoing } from '../http/connections.js';
@@ -10,16 +10,18 @@ import { releaseVersion } from '../release/release.js';
 import { formatDuration } from '../time/duration.js';
 import { backoffMs, sleep, startTimer } from '../time/wait.js';
 import { ApiError, ConnectionError } from './api-error.js';
-import { Credentials } from './credentials.js';
+import { Credentials, type Access } from './credentials.js';
 import { namesUser } from './impersonation.js';
 import type { KubeContext } from './kubeconfig.js';
 import { serverOf } from './route.js';
+import { RefusedStream, Renewal, WatchStreams, type Answer } from './watch-streams.js';
 
 /** For the whole process, however many syncs it runs. Watches do not count. */
 const MAX_IN_FLIGHT = 64;
 /** Leaves one party the 40 that a sync can use. */
 const RESERVED_FOR_OTHERS = 24;
 const MAX_THROTTLED_ATTEMPTS = 8;
+const MAX_REFUSED_STREAMS = 3;
 const LONGEST_THROTTLE_MS = 60_000;
 const THROTTLE_BACKOFF = { firstMs: 250, longestMs: 8000 };
 
@@ -42,6 +44,13 @@ export interface Exchange {
   readonly onWarning?: (text: string) => void;
 }
 
+export interface WatchExchange extends Exchange {
+  /** Of the objects that are watched. Empty for all. */
+  readonly namespace: string;
+  /** What to ask for over HTTP/2, where pings show a silent connection. */
+  readonly pinged: Pick<Exchange, 'path' | 'timeoutMs'>;
+}
+
 /** HTTP to one API server: kept-alive connections, bounded concurrency, and patience with 429. */
 export class Transport {
   readonly server: string;
@@ -50,6 +59,7 @@ export class Transport {
   private readonly pathPrefix: string;
   private readonly credentials: Credentials;
   private readonly limiter = new FairLimiter(MAX_IN_FLIGHT, RESERVED_FOR_OTHERS);
+  private readonly watches = new WatchStreams();
   private readonly userAgent = `syncline/${releaseVersion()}`;
 
   constructor(context: KubeContext) {
@@ -62,13 +72,18 @@ export class Transport {
 
   /** The whole body of a successful answer. */
   async text(exchange: Exchange): Promise<string> {
-    const ask = async (): Promise<string> => this.readAll(await this.open(exchange), exchange);
+    const ask = async (): Promise<string> => this.readAll((await this.open(exchange)).body, exchange);
     return this.patiently(exchange, () => this.limiter.run(exchange.party, ask, exchange));
   }
 
   /** The lines of a successful answer, in batches as they arrive. Resolves once the server has accepted. */
-  async lines(exchange: Exchange): Promise<AsyncIterable<string[]>> {
-    return this.splitLines(await this.patiently(exchange, () => this.open(exchange)), exchange);
+  async lines(exchange: WatchExchange): Promise<AsyncIterable<string[]>> {
+    const { body } = await this.patiently(exchange, () => this.open(exchange));
+    return this.splitLines(body, exchange.signal);
+  }
+
+  reauthorizeWatches(namespace?: string): void {
+    this.watches.reauthorize(namespace);
   }
 
   close(): void {
@@ -86,11 +101,11 @@ export class Transport {
     }
   }
 
-  private async open(exchange: Exchange, mayRenewCredentials = true): Promise<IncomingMessage> {
+  private async open(exchange: Exchange | WatchExchange, mayRenewCredentials = true): Promise<Answer> {
     const access = await this.credentials.get(exchange.signal).catch((error: unknown) => {
       throw this.failure(error, exchange);
     });
-    const response = await this.send(exchange, access.connections, {
+    const outgoing = {
       method: exchange.method,
       path: this.pathPrefix + exchange.path,
       headers: {
@@ -100,14 +115,17 @@ export class Transport {
         ...(!namesUser(exchange.headers) && this.impersonation),
         ...exchange.headers,
       },
-    });
-    const status = response.statusCode ?? 0;
+    };
+    const response = await ('pinged' in exchange
+      ? this.sendWatch(exchange, access, outgoing)
+      : this.send(exchange, access.connections, outgoing));
+    const { status } = response;
     if (status >= 200 && status < 300) {
-      if (exchange.onWarning) warningsOf(response).forEach(exchange.onWarning);
+      if (exchange.onWarning) warningsOf(response.headers).forEach(exchange.onWarning);
       return response;
     }
 
-    const body = readStatus(await this.readAll(response, exchange));
+    const body = readStatus(await this.readAll(response.body, exchange));
     if (status === 429)
       throw new Throttled(body, Math.min(retryAfterMs(response.headers) ?? 0, LONGEST_THROTTLE_MS));
     const refusal = new ApiError(status, body);
@@ -116,14 +134,35 @@ export class Transport {
     return this.open(exchange, false);
   }
 
-  private send(exchange: Exchange, connections: Connections, outgoing: Outgoing): Promise<IncomingMessage> {
+  /** Over HTTP/2 if the server and the way to it allow, so that watches share their connections. */
+  private async sendWatch(exchange: WatchExchange, access: Access, outgoing: Outgoing): Promise<Answer> {
+    const { namespace, pinged, signal, timeoutMs } = exchange;
+    const limits = { namespace, signal, answerMs: timeoutMs, wholeMs: pinged.timeoutMs };
+    const path = this.pathPrefix + pinged.path;
+    for (let attempts = 1; ; attempts++) {
+      let answer: Answer | undefined;
+      try {
+        answer = await access.multiplexer.withSession(
+          this.url,
+          async (session) => session && this.watches.open(session, { ...outgoing, path }, limits),
+        );
+      } catch (error) {
+        if (error instanceof RefusedStream && attempts < MAX_REFUSED_STREAMS) continue;
+        throw this.failure(error, exchange);
+      }
+      return answer ?? this.send(exchange, access.connections, outgoing);
+    }
+  }
+
+  private send(exchange: Exchange, connections: Connections, outgoing: Outgoing): Promise<Answer> {
     return new Promise((resolve, reject) => {
       const { signal, timeoutMs, body } = exchange;
       signal?.throwIfAborted();
       exchange.beforeSend?.();
       let response: IncomingMessage | undefined;
       const request = connections.request(this.url, outgoing).on('response', (answer) => {
-        resolve((response = answer.setEncoding('utf8')));
+        response = answer.setEncoding('utf8');
+        resolve({ status: answer.statusCode ?? 0, headers: answer.headers, body: response });
       });
       const abandon = (): void => void request.destroy(new Error('abandoned'));
       const timer = startTimer(() => {
@@ -151,16 +190,19 @@ export class Transport {
     });
   }
 
-  private readAll(response: IncomingMessage, exchange: Exchange): Promise<string> {
+  private readAll(response: Answer['body'], exchange: Exchange): Promise<string> {
     return new Promise((resolve, reject) => {
       let text = '';
       response.on('data', (chunk: string) => (text += chunk));
       response.on('end', () => resolve(text));
       response.on('error', (error) => reject(this.failure(error, exchange)));
+      response.on('close', () => {
+        if (!response.readableEnded) reject(this.failure('the answer was cut short', exchange));
+      });
     });
   }
 
-  private async *splitLines(response: IncomingMessage, exchange: Exchange): AsyncIterable<string[]> {
+  private async *splitLines(response: Answer['body'], signal: AbortSignal | undefined): AsyncIterable<string[]> {
     let unfinished = '';
     try {
       for await (const chunk of response as AsyncIterable<string>) {
@@ -170,11 +212,11 @@ export class Transport {
         yield lines;
       }
     } catch (error) {
-      throw this.failure(error, exchange);
+      if (!(error instanceof Renewal)) throw this.failure(error, { signal });
     }
   }
 
-  private failure(error: unknown, { signal }: Exchange): Error {
+  private failure(error: unknown, { signal }: Pick<Exchange, 'signal'>): Error {
     return signal?.aborted ? (signal.reason as Error) : new ConnectionError(this.server, error);
   }
 }
@@ -193,8 +235,8 @@ function wantsCredentials({ status, message }: ApiError): boolean {
 }
 
 /** Each header is `299 - "text"`, in UTF-8, which Node has read as Latin-1. */
-function warningsOf(response: IncomingMessage): string[] {
-  const headers = Buffer.from(response.headers.warning ?? '', 'latin1').toString();
+function warningsOf({ warning = '' }: IncomingHttpHeaders): string[] {
+  const headers = Buffer.from(warning, 'latin1').toString();
   return Array.from(headers.matchAll(/299 \S+ "((?:[^"\\]|\\.)*)"/g), ([, text = '']) =>
     text.replace(/\\(.)/g, '$1'),
   );

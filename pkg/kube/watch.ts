@@ -85,7 +85,7 @@ export class Watch {
     const startedAt = performance.now();
     const renewalMs = this.options.renewalMs ?? DEFAULT_RENEWAL_MS;
     const serverSeconds = Math.ceil((renewalMs * (1 + Math.random() / 2)) / 1000);
-    const limits = { serverSeconds, clientMs: serverSeconds * 1000 + Math.max(renewalMs / 5, 2000) };
+    const limits = { serverSeconds, graceMs: Math.max(renewalMs / 5, 2000) };
     const stream = await this.client.watchLines(this.type, this.options, resourceVersion, limits);
     if (this.error) this.handlers.onError?.((this.error = undefined));
     for await (const lines of stream) {

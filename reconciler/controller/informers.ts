@@ -14,6 +14,8 @@ import { Watch } from '../../pkg/kube/watch.js';
 import type { Logger } from '../../pkg/log/logger.js';
 import { OWN_SELECTOR } from './own-objects.js';
 
+const RIGHTS = [Type.ROLES, Type.ROLE_BINDINGS, Type.CLUSTER_ROLES, Type.CLUSTER_ROLE_BINDINGS];
+
 type Change = [after: KubeObject | undefined, before: KubeObject | undefined];
 
 interface ViewEvents {
@@ -36,7 +38,7 @@ export class Informers extends EventEmitter<ViewEvents> {
   private readonly syncInformers: Record<SyncRef['kind'], Informer>;
   private readonly deployments: Informer;
   private readonly byType = new Map<Type.ResourceType, Informer>();
-  private readonly referenceWatches: Watch[];
+  private readonly watches: Watch[];
 
   constructor(
     private readonly client: KubeClient,
@@ -57,7 +59,10 @@ export class Informers extends EventEmitter<ViewEvents> {
     this.inform(Type.CONFIG_MANAGEMENTS, 'configManagement', {
       fieldSelector: `metadata.name=${CONFIG_MANAGEMENT_NAME}`,
     });
-    this.referenceWatches = [Type.SECRETS, Type.CONFIG_MAPS].map((type) => this.watchReferences(type));
+    this.watches = [
+      ...[Type.SECRETS, Type.CONFIG_MAPS].map((type) => this.watchReferences(type)),
+      ...RIGHTS.map((type) => this.watchRights(type)),
+    ];
   }
 
   /** The types that have not been listed yet. One whose CRD is not installed has no objects to wait for. */
@@ -86,7 +91,7 @@ export class Informers extends EventEmitter<ViewEvents> {
   }
 
   stop(): void {
-    for (const watch of [...this.byType.values(), ...this.referenceWatches]) watch.stop();
+    for (const watch of [...this.byType.values(), ...this.watches]) watch.stop();
   }
 
   private inform(
@@ -106,6 +111,21 @@ export class Informers extends EventEmitter<ViewEvents> {
   private watchReferences(type: Type.ResourceType): Watch {
     const onObject = (object: KubeObject): void => void this.emit('reference', keyOf(idOf(object)));
     const onListed = (): void => void this.emit('reference', undefined);
+    const handlers = { onObject, onGone: onObject, onListed, onError: this.errorLogger(type) };
+    return new Watch(this.client, type, { metadataOnly: true }, handlers);
+  }
+
+  /** A sync's watches last long, and must not outlast its right to them. */
+  private watchRights(type: Type.ResourceType): Watch {
+    let isListed = false;
+    const onObject = ({ metadata }: KubeObject): void => {
+      if (isListed) this.client.reauthorizeWatches(metadata.namespace);
+    };
+    const onListed = (): void => {
+      // A later list does not show what has been deleted.
+      if (isListed) this.client.reauthorizeWatches();
+      isListed = true;
+    };
     const handlers = { onObject, onGone: onObject, onListed, onError: this.errorLogger(type) };
     return new Watch(this.client, type, { metadataOnly: true }, handlers);
   }
