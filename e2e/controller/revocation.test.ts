@@ -88,19 +88,24 @@ describe('a sync that is gone loses its rights', () => {
   });
 });
 
-test.each(['RoleBinding', 'ClusterRole'])('a sync reports that it may not watch once its %s is gone', async (kind) => {
-  const rules = [{ apiGroups: [''], resources: ['configmaps'], verbs: ['*'] }];
-  const role = object(RBAC, 'ClusterRole', 'maps', { rules });
-  await cluster.apply(role);
-  await start();
-  const sync = await repoSync({ role: 'maps' });
-  await sync.create([configMap(`${sync.name}/settings`)]);
-  await eventually(() => {
-    const watches = cluster
-      .requests()
-      .filter((sent) => sent.verb === 'watch' && sent.resource === 'configmaps' && sent.namespace === sync.name);
-    expect(watches.at(-1).uri).toMatch(/timeoutSeconds=\d{3}/);
-  });
-  await remove(kind === 'ClusterRole' ? role : grant(sync.object, 'maps'));
-  await sync.status((status) => expect(JSON.stringify(status)).toContain('Cannot watch ConfigMap'));
-});
+test.each(['RoleBinding', 'ClusterRole'])(
+  'a sync reports that it may not watch once its %s is gone',
+  async (kind) => {
+    const rules = [{ apiGroups: [''], resources: ['configmaps'], verbs: ['*'] }];
+    const role = object(RBAC, 'ClusterRole', 'maps', { rules });
+    await cluster.apply(role);
+    await start();
+    const sync = await repoSync({ role: 'maps' });
+    await sync.create([configMap(`${sync.name}/settings`)]);
+    await eventually(() => {
+      const watches = cluster
+        .requests()
+        .filter(
+          (sent) => sent.verb === 'watch' && sent.resource === 'configmaps' && sent.namespace === sync.name,
+        );
+      expect(watches.at(-1).uri).toMatch(/timeoutSeconds=\d{3}/);
+    });
+    await remove(kind === 'ClusterRole' ? role : grant(sync.object, 'maps'));
+    await sync.status((status) => expect(JSON.stringify(status)).toContain('Cannot watch ConfigMap'));
+  },
+);

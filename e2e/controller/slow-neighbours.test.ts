@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import { expect, test } from '@jest/globals';
 import { gitSync, grant } from '../harness/controller.js';
@@ -56,11 +57,19 @@ test("while a webhook holds the requests of a few namespaces, another's drift is
     const creating = cluster.requests().filter(({ name }) => name?.startsWith('map-'));
     const writers = creating.filter(({ verb }) => verb !== 'get').map((request) => request.namespace);
     expect(new Set(writers)).toEqual(new Set(SLOW));
-    expect(held.length).toBeGreaterThanOrEqual(40);
   });
 
-  await cluster.patch(settings, { data: { key: 'edited' } });
-  await liveWhen(settings, ({ data }) => expect(data).toEqual(settings.data));
-  await bystander.push(settings, configMap(`${bystander.name}/added`));
-  expect(held.filter(({ destroyed }) => destroyed)).toHaveLength(0);
+  /** The server gives up on a webhook after 30 s, which frees places. An attempt that meets that proves nothing. */
+  const whileHeld = (action: () => Promise<unknown>): Promise<void> =>
+    eventually(async () => {
+      const holding = held.filter(({ destroyed }) => !destroyed);
+      expect(holding.length).toBeGreaterThanOrEqual(40);
+      await action();
+      expect(holding.filter(({ destroyed }) => destroyed).length).toBe(0);
+    });
+  await whileHeld(async () => {
+    await cluster.patch(settings, { data: { key: 'edited' } });
+    await liveWhen(settings, ({ data }) => expect(data).toEqual(settings.data));
+  });
+  await whileHeld(() => bystander.push(settings, configMap(`${bystander.name}/${randomUUID()}`)));
 });

@@ -28,10 +28,10 @@ const cleanUps: (() => unknown)[] = [];
 beforeAll(async () => {
   chain = await makeChain();
   apiServerFlags = [
-      `--http2-max-streams-per-connection=${STREAMS}`,
-      `--tls-sni-cert-key=${chain.served.certFile},${chain.served.keyFile}:cluster.test,${FAR_HOST}`,
-      `--client-ca-file=${chain.root.certFile}`,
-    ];
+    `--http2-max-streams-per-connection=${STREAMS}`,
+    `--tls-sni-cert-key=${chain.served.certFile},${chain.served.keyFile}:cluster.test,${FAR_HOST}`,
+    `--client-ca-file=${chain.root.certFile}`,
+  ];
   cluster = await startControlPlane({ apiServerFlags });
 });
 afterEach(async () => {
@@ -50,7 +50,10 @@ function clientWith(fields: JsonObject = {}, user: JsonObject = { token: cluster
     clusters: [{ name: 'test', cluster: { server: cluster.server, ...authority(cluster.ca), ...fields } }],
     users: [{ name: 'test', user }],
   });
-  const client = connect({ kubeconfig: path.join(directoryWith({ config }), 'config'), hasLongWatches: true });
+  const client = connect({
+    kubeconfig: path.join(directoryWith({ config }), 'config'),
+    hasLongWatches: true,
+  });
   cleanUps.push(() => client.close());
   return client;
 }
@@ -65,7 +68,8 @@ async function watching(client: KubeClient, times = 1) {
     informers.push(new Informer(client, CONFIG_MAPS, { namespace: name }));
     await informers.at(-1).started;
   }
-  const requests = () => cluster.requests().filter((sent) => sent.verb === 'watch' && sent.namespace === name);
+  const requests = () =>
+    cluster.requests().filter((sent) => sent.verb === 'watch' && sent.namespace === name);
   const seeChange = async (): Promise<void> => {
     const map = configMap(`${name}/c${++count}`);
     await cluster.apply(map);
@@ -117,7 +121,12 @@ test.each(['http', 'socks'])('through a proxy for %s, by address and by name', a
 test('with a tls-server-name, as another user', async () => {
   const client = clientWith(
     { 'tls-server-name': 'cluster.test', ...authority(chain.root.cert) },
-    { token: cluster.token, as: 'zoë', 'as-groups': ['a', 'system:masters'], 'as-user-extra': { 'a/b': ['c'] } },
+    {
+      token: cluster.token,
+      as: 'zoë',
+      'as-groups': ['a', 'system:masters'],
+      'as-user-extra': { 'a/b': ['c'] },
+    },
   );
   const { protocols, requests } = await watching(client);
   expect([protocols(), requests()[0].impersonatedUser]).toEqual([['h2'], 'zoë']);
@@ -127,7 +136,8 @@ test.each([[['http/1.1']], [undefined], [['h2', 'http/1.1']]])(
   'a front that speaks only HTTP/1.1, and offers %j, gets short watches',
   async (ALPNProtocols) => {
     const front = createTlsServer({ ...chain.served, ALPNProtocols }, (near) => {
-      if (near.alpnProtocol === 'h2') near.on('error', String).resume().end('HTTP/1.1 400 Bad Request\r\n\r\n');
+      if (near.alpnProtocol === 'h2')
+        near.on('error', String).resume().end('HTTP/1.1 400 Bad Request\r\n\r\n');
       else join(near, connectTls({ host: LOOPBACK, port: portOfCluster(), ca: cluster.ca }));
     });
     cleanUps.push(() => front.close());
@@ -167,15 +177,17 @@ test('watches move to a rotated certificate', async () => {
   await seeChange();
 });
 
-test('a ping finds a connection that has gone silent', async () => {
+test('a ping finds a connection that has gone silent, and the idle ones go with it', async () => {
   const { server, sockets } = await startPassage();
   const intervals = jest.spyOn(globalThis, 'setInterval');
-  const { seeChange } = await watching(clientWith({ server }));
+  const client = clientWith({ server });
+  const { seeChange } = await watching(client);
   for (const socket of sockets) socket.unpipe();
   const [[whenPingIsDue]] = intervals.mock.calls;
   whenPingIsDue();
   whenPingIsDue();
   await seeChange();
+  await expect(client.request('/version')).resolves.toHaveProperty('major');
 });
 
 // Last, since it changes the server.

@@ -27,6 +27,7 @@ export class Session {
   constructor(
     private readonly session: http2.ClientHttp2Session,
     private readonly socket: tls.TLSSocket,
+    private readonly onSilence: () => void,
     onClose: () => void,
   ) {
     const pings = setInterval(() => this.ping(), PING_MS).unref();
@@ -47,7 +48,10 @@ export class Session {
 
   /** A request without a body. */
   request({ method, path, headers }: Outgoing, onDrain: () => void): http2.ClientHttp2Stream {
-    const stream = this.session.request({ ...headers, ':method': method, ':path': path }, { endStream: true });
+    const stream = this.session.request(
+      { ...headers, ':method': method, ':path': path },
+      { endStream: true },
+    );
     this.streams.set(stream, onDrain);
     this.session.ref();
     return stream.on('close', () => {
@@ -62,6 +66,12 @@ export class Session {
     for (const onDrain of this.streams.values()) onDrain();
   }
 
+  /** For when something that was due has not come. */
+  distrust(): void {
+    this.drain();
+    this.onSilence();
+  }
+
   close(error?: Error): void {
     this.session.destroy(error);
     // The session would wait for a silent peer to take its goodbye.
@@ -71,8 +81,10 @@ export class Session {
   private ping(): void {
     // After a GOAWAY Node sends no pings. The streams have been asked to move by then.
     if (this.streams.size === 0) this.close();
-    else if (this.awaitsPong) this.close(new Error(`no answer to a ping within ${formatDuration(PING_MS)}`));
-    else if (!this.session.closed && !this.session.destroyed)
+    else if (this.awaitsPong) {
+      this.close(new Error(`no answer to a ping within ${formatDuration(PING_MS)}`));
+      this.onSilence();
+    } else if (!this.session.closed && !this.session.destroyed)
       this.awaitsPong = this.session.ping(() => (this.awaitsPong = false));
   }
 }
@@ -84,7 +96,10 @@ export class Multiplexer {
   private declinedUntil: number;
   private isRetired = false;
 
-  constructor(private readonly route: Route) {
+  constructor(
+    private readonly route: Route,
+    private readonly onSilence: () => void,
+  ) {
     this.declinedUntil = route.protocol === 'https:' ? 0 : Infinity;
   }
 
@@ -154,7 +169,9 @@ export class Multiplexer {
         session.once('close', () => reject(new Error('the connection was closed')));
         signal.addEventListener('abort', () => reject(signal.reason as Error));
       });
-      const created: Session = new Session(session, socket, () => this.sessions.delete(created));
+      const created: Session = new Session(session, socket, this.onSilence, () =>
+        this.sessions.delete(created),
+      );
       return (opened = created);
     } catch (error) {
       // A proxy that ends TLS may agree to HTTP/2, and pass the bytes on to a server that does not know it.

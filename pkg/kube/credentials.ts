@@ -117,7 +117,10 @@ export class Credentials {
       const route = routeTo(this.context.cluster, given);
       this.pool?.connections.retire();
       this.pool?.multiplexer.retire();
-      this.pool = { connections: new Connections(route), multiplexer: new Multiplexer(route), certificates };
+      const connections = new Connections(route);
+      // When one connection has gone silent, those that lie idle are likely dead too.
+      const multiplexer = new Multiplexer(route, () => connections.closeIdle());
+      this.pool = { connections, multiplexer, certificates };
     }
     return this.pool;
   }

@@ -202,7 +202,10 @@ export class Transport {
     });
   }
 
-  private async *splitLines(response: Answer['body'], signal: AbortSignal | undefined): AsyncIterable<string[]> {
+  private async *splitLines(
+    response: Answer['body'],
+    signal: AbortSignal | undefined,
+  ): AsyncIterable<string[]> {
     let unfinished = '';
     try {
       for await (const chunk of response as AsyncIterable<string>) {

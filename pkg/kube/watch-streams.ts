@@ -47,7 +47,7 @@ class WatchStream {
       clearTimeout(this.deadline);
       this.deadline = startTimer(() => {
         this.end(new Error(`no answer within ${formatDuration(ms)}`));
-        session.drain();
+        session.distrust();
         onSilence();
       }, ms);
     };
@@ -65,7 +65,8 @@ class WatchStream {
     const { stream } = this;
     return new Promise((resolve, reject) => {
       const fail = (error = new Error('the connection was closed')): void => {
-        const isRefused = error instanceof Renewal || stream.rstCode === http2.constants.NGHTTP2_REFUSED_STREAM;
+        const isRefused =
+          error instanceof Renewal || stream.rstCode === http2.constants.NGHTTP2_REFUSED_STREAM;
         reject(isRefused ? new RefusedStream('it refused the request', { cause: error }) : error);
       };
       stream.on('error', fail).on('close', fail);

@@ -49,7 +49,11 @@ export class Identities {
 
   /** Makes every request as the sync's account. */
   clientOf(sync: SyncRef): KubeClient {
-    return this.client.with({ impersonate: reconcilerUser(sync), party: partyOf(sync), hasLongWatches: true });
+    return this.client.with({
+      impersonate: reconcilerUser(sync),
+      party: partyOf(sync),
+      hasLongWatches: true,
+    });
   }
 
   /** For the controller's own writes about a sync. A webhook in its namespace can make these hang too. */
