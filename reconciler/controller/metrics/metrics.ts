@@ -3,6 +3,7 @@ import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom
 import type { SyncRef } from '../../../pkg/api/sync-ref.js';
 import { memoryLimit } from '../../../pkg/memory/heap.js';
 import { COUNTERS, GAUGES, HISTOGRAMS, IDENTITY_LABELS, PREFIX, type Description } from './catalogue.js';
+import { CompactHistogram } from './compact-histogram.js';
 import { statusLabel, SyncMetrics, type Instruments } from './sync-metrics.js';
 
 const SECONDS_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
@@ -41,7 +42,7 @@ export class Metrics {
       counters: this.define(COUNTERS, (options) => new Counter(options)),
       histograms: this.define(HISTOGRAMS, (options) => {
         const buckets = options.name.endsWith('_seconds') ? SECONDS_BUCKETS : MILLISECONDS_BUCKETS;
-        return new Histogram({ ...options, buckets });
+        return new CompactHistogram({ ...options, buckets });
       }),
     };
   }

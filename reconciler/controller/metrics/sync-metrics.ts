@@ -1,4 +1,4 @@
-import type { Counter, Histogram } from 'prom-client';
+import type { Counter } from 'prom-client';
 import type { Change, Timing } from '../../../applier/run/events.js';
 import type { StringMap } from '../../../pkg/api/object.js';
 import type { SyncRef } from '../../../pkg/api/sync-ref.js';
@@ -6,6 +6,7 @@ import type { ClientOptions } from '../../../pkg/kube/client.js';
 import { isValid, type ValidReading } from '../../sync/reader.js';
 import { errorsOf, isSynced, type SyncState } from '../../sync/state.js';
 import type { COUNTERS, HISTOGRAMS } from './catalogue.js';
+import type { CompactHistogram as Histogram } from './compact-histogram.js';
 import { errorSamples, objectSamples, type Sample } from './samples.js';
 
 export interface Instruments {
