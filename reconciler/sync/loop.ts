@@ -148,7 +148,7 @@ export class SyncLoop {
       }
       this.show(undefined);
       this.publisher.cycleEnded(this.cycles);
-      await this.schedule.wait(target.periodMs);
+      await this.schedule.wait(target.periodMs, target.origin.repo);
     }
   }
 

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { backoffMs, sleep } from '../../pkg/time/wait.js';
 import type { Reading } from './reader.js';
 
@@ -8,6 +9,16 @@ const SLOWEST_RENDER_RETRY_MS = 300_000;
 
 /** Errors of a parse that depend on the cluster or on a server. The others stay until the next commit. */
 const TRANSIENT_CODES = new Set([1021, 2002, 2004, 2013, 2016, 2017]);
+
+const POLL_MOMENTS_PER_PERIOD = 8;
+
+/** The syncs of one repository poll at the same few moments, so that they share their fetches. */
+export function nextPollAt(now: number, periodMs: number, repo = ''): number {
+  if (periodMs === Infinity) return Infinity;
+  const stepMs = periodMs / POLL_MOMENTS_PER_PERIOD;
+  const offsetMs = (createHash('sha256').update(repo).digest().readUInt16BE() / 2 ** 16) * stepMs;
+  return now + periodMs - ((now + offsetMs) % stepMs || 0);
+}
 
 /** How much a cycle of the loop does over again. */
 export type Depth = 'poll' | 'reread' | 'resync';
@@ -33,11 +44,10 @@ export class Schedule {
     return depth;
   }
 
-  wait(periodMs: number): Promise<void> {
-    return sleep(
-      Math.min(periodMs, Math.min(this.rereadAt, this.resyncAt) - performance.now()),
-      this.alarm.signal,
-    );
+  wait(periodMs: number, repo: string | undefined): Promise<void> {
+    const now = performance.now();
+    const wakeAt = Math.min(nextPollAt(now, periodMs, repo), this.rereadAt, this.resyncAt);
+    return sleep(wakeAt - now, this.alarm.signal);
   }
 
   request(depth: Depth): void {
