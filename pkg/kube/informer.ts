@@ -10,6 +10,16 @@ export interface InformerHandlers {
   onError?(error: KnvError | undefined): void;
 }
 
+export interface InformerOptions extends WatchOptions {
+  /** They are about half of a small object. */
+  readonly dropsManagedFields?: boolean;
+}
+
+export function withoutManagedFields(object: KubeObject): KubeObject {
+  const metadata = Object.entries(object.metadata).filter(([field]) => field !== 'managedFields');
+  return { ...object, metadata: Object.fromEntries(metadata) as KubeObject['metadata'] };
+}
+
 /** A cache of the selected objects of one type, which a watch keeps up to date. */
 export class Informer {
   private readonly objects = new Map<string, KubeObject>();
@@ -20,11 +30,12 @@ export class Informer {
   constructor(
     client: KubeClient,
     private readonly type: ResourceType,
-    options: WatchOptions = {},
+    options: InformerOptions = {},
     private readonly handlers: InformerHandlers = {},
   ) {
     this.watch = new Watch(client, type, options, {
-      onObject: (object) => this.update(keyOf(idOf(object)), object),
+      onObject: (object) =>
+        this.update(keyOf(idOf(object)), options.dropsManagedFields ? withoutManagedFields(object) : object),
       onGone: (object) => this.update(keyOf(idOf(object)), undefined),
       onListed: (keys) => {
         this.isComplete = true;

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { CONFIG_MANAGEMENT_NAME } from '../../pkg/api/installation.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import { idOf, keyOf, type KubeObject } from '../../pkg/api/object.js';
-import type { SyncRef } from '../../pkg/api/sync-ref.js';
+import { syncKey, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { reconcilerName, syncRefOf } from '../../pkg/api/sync-spec.js';
 import type { KnvError } from '../../pkg/errors/knv-error.js';
 import { numberAt } from '../../pkg/json/json.js';
@@ -38,6 +38,8 @@ export class Informers extends EventEmitter<ViewEvents> {
   private readonly syncInformers: Record<SyncRef['kind'], Informer>;
   private readonly deployments: Informer;
   private readonly byType = new Map<Type.ResourceType, Informer>();
+  /** By the name of their account, which several syncs can come to. */
+  private readonly namesakes = new Map<string, SyncRef[]>();
   private readonly watches: Watch[];
 
   constructor(
@@ -45,6 +47,7 @@ export class Informers extends EventEmitter<ViewEvents> {
     private readonly log: Logger,
   ) {
     super();
+    this.on('sync', (after, before) => this.index(after, before));
     const ours = { labelSelector: OWN_SELECTOR };
     const system = { namespace: SYSTEM_NAMESPACE };
     this.syncInformers = {
@@ -81,7 +84,7 @@ export class Informers extends EventEmitter<ViewEvents> {
   }
 
   syncsNamed(account: string): KubeObject[] {
-    return this.syncs().filter((object) => reconcilerName(syncRefOf(object)) === account);
+    return (this.namesakes.get(account) ?? []).flatMap((sync) => this.sync(sync) ?? []);
   }
 
   /** Whether Config Sync still has a pod for the sync, or wants one. */
@@ -94,12 +97,23 @@ export class Informers extends EventEmitter<ViewEvents> {
     for (const watch of [...this.byType.values(), ...this.watches]) watch.stop();
   }
 
+  private index(...[after, before]: Change): void {
+    const object = after ?? before;
+    if (!object || (after && before)) return;
+    const sync = syncRefOf(object);
+    const account = reconcilerName(sync);
+    const others = (this.namesakes.get(account) ?? []).filter((other) => syncKey(other) !== syncKey(sync));
+    if (after || others.length > 0) this.namesakes.set(account, others.concat(after ? sync : []));
+    else this.namesakes.delete(account);
+  }
+
   private inform(
     type: Type.ResourceType,
     event: Exclude<keyof ViewEvents, 'reference'>,
     selection: Selection = {},
   ): Informer {
-    const informer = new Informer(this.client, type, selection, {
+    const options = { ...selection, dropsManagedFields: true };
+    const informer = new Informer(this.client, type, options, {
       onChange: (after, before) => this.emit(event, after, before),
       onError: this.errorLogger(type),
     });

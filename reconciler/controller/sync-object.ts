@@ -5,6 +5,7 @@ import { syncRefOf } from '../../pkg/api/sync-spec.js';
 import type { SyncStatus } from '../../pkg/api/sync-status.js';
 import type { JsonObject } from '../../pkg/json/json.js';
 import type { KubeClient, WriteOptions } from '../../pkg/kube/client.js';
+import { withoutManagedFields } from '../../pkg/kube/informer.js';
 import { typeOfSync } from '../../pkg/kube/syncs.js';
 import { AS_MANAGER, hasAll } from './own-objects.js';
 
@@ -76,6 +77,7 @@ export class SyncObject {
   private async patch(patch: JsonObject | JsonObject[], options: WriteOptions = AS_MANAGER): Promise<void> {
     const answer = await this.client.patch(typeOfSync(this.ref), this.ref, patch, options);
     // The write that lets an object go is answered with the version before it.
-    if (!options.dryRun && versionOf(answer) >= versionOf(this.current)) this.current = answer;
+    if (!options.dryRun && versionOf(answer) >= versionOf(this.current))
+      this.current = withoutManagedFields(answer);
   }
 }

@@ -35,7 +35,8 @@ export class Triggers {
     if (after) this.reconciler.held.get(syncKey(ref))?.object.observe(after);
     if (!jsonEqual(specAndMetadata(after), specAndMetadata(before))) this.reconciler.queue.add(ref);
     // Another sync whose account would have the same name may have been waiting for it.
-    if (!after) this.recheckAccount(reconcilerName(ref));
+    // And one that was claimed before our watch showed it has missed the news of its account.
+    if (!after || !before) this.recheckAccount(reconcilerName(ref));
   }
 
   onLease(after: Maybe, before: Maybe): void {
@@ -60,13 +61,13 @@ export class Triggers {
 
   onBinding(after: Maybe, before: Maybe): void {
     const [now, then] = [accountsIn(after), accountsIn(before)];
-    this.recheck(
-      ({ object }) => now.has(reconcilerName(object.ref)) !== then.has(reconcilerName(object.ref)),
-    );
+    for (const account of [...now, ...then])
+      if (now.has(account) !== then.has(account)) this.recheckAccount(account);
   }
 
   onReference(key: string | undefined): void {
-    this.recheck(({ references }) => (key === undefined ? references.size > 0 : references.has(key)));
+    for (const sync of this.reconciler.held.values())
+      if (key === undefined ? sync.references.size > 0 : sync.references.has(key)) this.recheck(sync);
   }
 
   /** Every sync, and every claim or account that may have outlived one. */
@@ -81,15 +82,14 @@ export class Triggers {
     if (ref) this.reconciler.queue.add(ref);
   }
 
-  private recheckAccount(account: string | undefined): void {
-    this.recheck(({ object }) => reconcilerName(object.ref) === account);
+  private recheckAccount(account = ''): void {
+    for (const object of this.informers.syncsNamed(account))
+      this.recheck(this.reconciler.held.get(syncKey(syncRefOf(object))));
   }
 
-  private recheck(isConcerned: (sync: HeldSync) => boolean): void {
-    for (const sync of this.reconciler.held.values()) {
-      if (!isConcerned(sync)) continue;
-      sync.needsCheck = true;
-      this.reconciler.queue.add(sync.object.ref);
-    }
+  private recheck(sync: HeldSync | undefined): void {
+    if (!sync) return;
+    sync.needsCheck = true;
+    this.reconciler.queue.add(sync.object.ref);
   }
 }

@@ -21,8 +21,16 @@ export function accountOf(subject: JsonObject): string | undefined {
     : undefined;
 }
 
-export function accountsIn(binding: KubeObject | undefined): Set<string> {
-  return new Set(objectsAt(binding, 'subjects').flatMap((subject) => accountOf(subject) ?? []));
+/** Every sync asks about a binding that has a subject for every sync. */
+const knownAccounts = new WeakMap<KubeObject, ReadonlySet<string>>();
+
+export function accountsIn(binding: KubeObject | undefined): ReadonlySet<string> {
+  if (!binding) return new Set();
+  const accounts =
+    knownAccounts.get(binding) ??
+    new Set(objectsAt(binding, 'subjects').flatMap((subject) => accountOf(subject) ?? []));
+  knownAccounts.set(binding, accounts);
+  return accounts;
 }
 
 export function grants(binding: KubeObject, { kind, name, namespace }: RoleRef): boolean {
