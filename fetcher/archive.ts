@@ -1,8 +1,8 @@
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
+import { createGunzip } from 'node:zlib';
 import { Parser, type ReadEntry } from 'tar';
-import { codeOf, messageOf } from '../pkg/errors/knv-error.js';
+import { messageOf } from '../pkg/errors/knv-error.js';
 import { TooLargeError } from '../pkg/http/faults.js';
+import { MemoryRefusal, type Meter } from '../pkg/memory/meter.js';
 import { TimeSlice } from '../pkg/time/wait.js';
 import { tooManyFiles, type SourceLimits } from './limits.js';
 
@@ -41,17 +41,27 @@ export function entryPath(name: string): string {
 const ZSTD_MAGIC = /^(28b52ffd|5.2a4d18)/;
 
 /** The bytes themselves if they are not compressed. */
-export async function decompress(bytes: Buffer, maxBytes: number): Promise<Buffer> {
+export async function decompress(bytes: Buffer, maxBytes: number, meter?: Meter): Promise<Buffer> {
   const magic = bytes.toString('hex', 0, 4);
   const isZstd = ZSTD_MAGIC.test(magic);
   if (!isZstd && !magic.startsWith('1f8b')) return bytes;
-  const unpack = isZstd ? (await import('./zstd.js')).unzstd : promisify(gunzip);
+  const unpacked: AsyncIterable<Buffer> = isZstd
+    ? (await import('./zstd.js')).unzstd(bytes)
+    : createGunzip({ chunkSize: CHUNK_BYTES }).end(bytes);
+  const chunks: Buffer[] = [];
+  let size = 0;
   try {
-    return await unpack(bytes, { maxOutputLength: Math.max(maxBytes, 1) });
+    for await (const chunk of unpacked) {
+      size += chunk.length;
+      if (size > maxBytes) throw new TooLargeError('The unpacked archive', maxBytes);
+      meter?.spend(chunk.length);
+      chunks.push(chunk);
+    }
   } catch (cause) {
-    if (codeOf(cause) === 'ERR_BUFFER_TOO_LARGE') throw new TooLargeError('The unpacked archive', maxBytes);
+    if (cause instanceof TooLargeError || cause instanceof MemoryRefusal) throw cause;
     throw new Error(`The archive is damaged (${messageOf(cause)}). Publish it again.`, { cause });
   }
+  return Buffer.concat(chunks);
 }
 
 export function isTar(bytes: Buffer): boolean {
@@ -60,7 +70,8 @@ export function isTar(bytes: Buffer): boolean {
 }
 
 /** Reads an uncompressed tar archive in memory. Devices and the like are left out. */
-export async function readTar(bytes: Buffer, limits: SourceLimits): Promise<ArchiveEntry[]> {
+export async function readTar(bytes: Buffer, limits: SourceLimits, meter?: Meter): Promise<ArchiveEntry[]> {
+  meter?.spend(bytes.length);
   if (bytes.every((byte) => byte === 0)) return [];
   const read: { entry: ReadEntry; chunks: Buffer[] }[] = [];
   const faults: unknown[] = [];

@@ -1,6 +1,8 @@
 import { objectAt, stringAt, type Json } from '../pkg/json/json.js';
 import { stringifyJson } from '../pkg/json/text.js';
-import { loadYaml } from '../pkg/yaml/load.js';
+import type { Meter } from '../pkg/memory/meter.js';
+import { dataWeight } from '../pkg/memory/weight.js';
+import { loadYaml, type Loaded } from '../pkg/yaml/load.js';
 import { contentStart, splitDocuments } from '../pkg/yaml/split.js';
 
 /** The text of each document that is not empty. */
@@ -8,13 +10,16 @@ export function documentsIn(text: string): string[] {
   return Array.from(splitDocuments(text), (piece) => piece.text).filter((piece) => contentStart(piece));
 }
 
-/** Nothing for text that is not YAML. The parser will say what is wrong with it. */
-export function tryLoad(document: string): Json | undefined {
+/** Nothing for text that is not YAML. The parser will say what is wrong with it. Give a meter if the result is kept. */
+export function tryLoad(document: string, meter?: Meter): Json | undefined {
+  let loaded: Loaded;
   try {
-    return loadYaml(document).value;
+    loaded = loadYaml(document);
   } catch {
     return undefined;
   }
+  meter?.spend(dataWeight(loaded.size));
+  return loaded.value;
 }
 
 /** YAML that every reader takes for the same value: JSON, with what YAML forbids in it escaped. */

@@ -1,4 +1,5 @@
-import { KnvError, messageOf } from '../pkg/errors/knv-error.js';
+import { asKnvError, KnvError, messageOf } from '../pkg/errors/knv-error.js';
+import { MemoryRefusal, metered, meterOf, type Meter } from '../pkg/memory/meter.js';
 import { redact } from '../pkg/secrets/redact.js';
 import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 import type { FetchOptions } from './source.js';
@@ -13,10 +14,30 @@ export interface FetchQueueOptions {
   readonly load: (commit: string | undefined, signal: AbortSignal) => Promise<Snapshot>;
 }
 
+interface Caller {
+  readonly meter: Meter | undefined;
+  readonly leave: (error: KnvError) => void;
+}
+
 interface Run {
   readonly result: Promise<Snapshot>;
   readonly stop: AbortController;
-  callers: number;
+  readonly callers: Set<Caller>;
+}
+
+/** Each caller pays for all of a shared fetch. One that cannot leaves it, and it goes on for the others. */
+function meterOfAll(callers: ReadonlySet<Caller>): Meter {
+  const tell = (method: keyof Meter, bytes: number): void => {
+    for (const { meter, leave } of callers) {
+      try {
+        meter?.[method](bytes);
+      } catch (error) {
+        leave(asKnvError(error));
+      }
+    }
+    if (callers.size === 0) throw new MemoryRefusal(CANCELLED);
+  };
+  return { spend: (bytes) => tell('spend', bytes), expect: (bytes) => tell('expect', bytes) };
 }
 
 const CANCELLED = 'The fetch was cancelled.';
@@ -42,22 +63,26 @@ export class FetchQueue {
     const cancelled = (): KnvError => fetchError(this.options.label, CANCELLED);
     if (signal?.aborted) return Promise.reject(cancelled());
     const run = this.waiting.get(commit) ?? this.enqueue(commit);
-    run.callers++;
     return new Promise((resolve, reject) => {
-      const leave = (): void => {
-        reject(cancelled());
-        if (--run.callers > 0) return;
+      const leave = (error: KnvError): void => {
+        reject(error);
+        run.callers.delete(caller);
+        if (run.callers.size > 0) return;
         if (this.waiting.get(commit) === run) this.waiting.delete(commit);
         run.stop.abort();
       };
-      signal?.addEventListener('abort', leave);
-      void run.result.then(resolve, reject).finally(() => signal?.removeEventListener('abort', leave));
+      const caller: Caller = { meter: meterOf(signal), leave };
+      const cancel = (): void => leave(cancelled());
+      run.callers.add(caller);
+      signal?.addEventListener('abort', cancel);
+      void run.result.then(resolve, reject).finally(() => signal?.removeEventListener('abort', cancel));
     });
   }
 
   /** Runs `work` at once, with the time limit and the errors of a fetch. It is for a snapshot that is read lazily. */
   async beside<T>(work: (signal: AbortSignal) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const stop = new AbortController();
+    metered(stop.signal, meterOf(signal));
     const cancel = (): void => stop.abort(CANCELLED);
     if (signal?.aborted) cancel();
     signal?.addEventListener('abort', cancel);
@@ -82,7 +107,8 @@ export class FetchQueue {
       if (this.waiting.get(commit) === run) this.waiting.delete(commit);
       return this.bounded((signal) => this.options.load(commit, signal), stop);
     });
-    const run: Run = { result, stop, callers: 0 };
+    const run: Run = { result, stop, callers: new Set() };
+    metered(stop.signal, meterOfAll(run.callers));
     const forget = (): boolean => this.unfinished.delete(run);
     this.idle = result.then(forget, forget);
     this.waiting.set(commit, run);

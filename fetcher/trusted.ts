@@ -40,8 +40,8 @@ export function decryptingSnapshot(
     tag ? { ...file, id: file.id.slice(tag.length) } : file;
   const { prefetch } = snapshot;
 
-  const read = async (file: SourceFile): Promise<Uint8Array> => {
-    const content = await snapshot.read(untagged(file));
+  const read = async (file: SourceFile, signal?: AbortSignal): Promise<Uint8Array> => {
+    const content = await snapshot.read(untagged(file), signal);
     if (!mayBeEncrypted(content)) return content;
     const text = textOf(content);
     const format = sopsFormatOf(file.path, text);

@@ -54,18 +54,13 @@ class SharedBuffer {
   }
 }
 
-/** Fails as `zlib.gunzip` does. */
-export async function unzstd(
-  bytes: Buffer,
-  { maxOutputLength }: { maxOutputLength: number },
-): Promise<Buffer> {
+export async function* unzstd(bytes: Buffer): AsyncGenerator<Buffer> {
   const imports = { env: { emscripten_notify_memory_growth: () => undefined } };
   const { exports: library } = await WebAssembly.instantiate(await compiled, imports);
   const [input, output] = [new SharedBuffer(library), new SharedBuffer(library)];
   const context = library.ZSTD_createDCtx();
   const slice = new TimeSlice();
-  const chunks: Buffer[] = [];
-  let [size, state] = [0, 0];
+  let state = 0;
   for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
     const offered = bytes.copy(input.bytes, 0, at);
     input.offer(offered);
@@ -75,12 +70,9 @@ export async function unzstd(
       state = library.ZSTD_decompressStream(context, output.address, input.address);
       if (state === WINDOW_TOO_LARGE) throw new Error('its zstd window is over 128 MiB: leave out --long');
       if (state < 0) throw new Error(`zstd error ${-state}`);
-      size += output.used;
-      if (size > maxOutputLength) throw Object.assign(new RangeError(), { code: 'ERR_BUFFER_TOO_LARGE' });
-      if (output.used > 0) chunks.push(Buffer.from(output.bytes.subarray(0, output.used)));
+      if (output.used > 0) yield Buffer.from(output.bytes.subarray(0, output.used));
       if (slice.isOver()) await slice.next();
     }
   }
   if (state !== 0) throw new Error('unexpected end of file');
-  return Buffer.concat(chunks);
 }

@@ -68,9 +68,9 @@ export class Baseline {
     return this.parts.result;
   }
 
-  /** For reading an excerpt. It counts those files twice, so it errs only towards a full parse. */
+  /** An excerpt is read with a copy. That counts those files twice, so it errs only towards a full parse. */
   get budget(): Budget {
-    return this.parts.budget.copy();
+    return this.parts.budget;
   }
 
   /** Undefined unless the snapshot has the same paths, and the same structural objects. */

@@ -2,6 +2,7 @@ import type { Declared } from '../pkg/api/declared.js';
 import type { GroupKind, StringMap } from '../pkg/api/object.js';
 import type { SyncRef } from '../pkg/api/sync-ref.js';
 import type { KnvError } from '../pkg/errors/knv-error.js';
+import type { Meter } from '../pkg/memory/meter.js';
 import type { Snapshot } from '../pkg/snapshot/snapshot.js';
 
 export type SourceFormat = 'hierarchy' | 'unstructured';
@@ -42,6 +43,8 @@ export interface ParseOptions {
   readonly originals?: Snapshot;
   /** More objects than this are KNV1070. */
   readonly threshold?: number;
+  /** Is told of each file and document as it is read. Its refusal blocks the commit. */
+  readonly meter?: Meter;
   readonly signal?: AbortSignal;
 }
 

@@ -16,6 +16,11 @@ export class Parser {
   private readonly finisher = new Finisher();
   private baseline: Baseline | undefined;
 
+  /** An estimate of the memory that the last source takes, in bytes. */
+  get weight(): number {
+    return this.reader.weight;
+  }
+
   /** Whatever is wrong with the source is in the result. It rejects only if `signal` aborts. */
   async parse(snapshot: Snapshot, options: ParseOptions): Promise<ParseResult> {
     this.baseline = undefined;
@@ -41,7 +46,7 @@ export class Parser {
     if (!excerpt || excerpt.edited.size === 0) return excerpt && baseline;
     const { files } = excerpt;
     const reader = this.reader.narrowedTo(files);
-    const run = new Run({ ...options, format: baseline.result.format }, baseline.budget);
+    const run = new Run({ ...options, format: baseline.result.format }, baseline.budget.copy(options.meter));
     const parse = await runStages({ ...snapshot, files }, run, reader, new Finisher());
     this.reader.adopt(reader);
     return baseline.after(snapshot, excerpt, parse);

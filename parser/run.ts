@@ -36,7 +36,7 @@ export class Run {
 
   constructor(
     readonly options: ParseOptions,
-    readonly budget = new Budget(),
+    readonly budget = new Budget(options.meter),
   ) {
     this.pacer = new Pacer(options.signal);
     this.tenant = options.namespace ?? (options.sync && scopeOf(options.sync));

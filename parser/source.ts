@@ -68,7 +68,7 @@ async function formatOf(snapshot: Snapshot, reader: Reader, run: Run): Promise<S
   if (run.tenant !== undefined) return 'unstructured';
   if (run.options.format) return run.options.format;
   // What this look finds wrong is found again by the reading that counts.
-  const trial = new Run(run.options);
+  const trial = new Run({ ...run.options, meter: undefined });
   const listing = await Listing.of(snapshot, trial);
   const files = await listing.manifests((path) => topDirectoryOf(path) === 'system');
   const entries = await reader.peek(snapshot, files, trial);

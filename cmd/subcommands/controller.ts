@@ -8,7 +8,8 @@ import { googleEndpoints } from '../../pkg/google/endpoints.js';
 import { parseAddress, serveHttp, type Address, type Routes } from '../../pkg/http/server.js';
 import { connect } from '../../pkg/kube/client.js';
 import { createLogger, LOG_LEVELS, type LogLevel } from '../../pkg/log/logger.js';
-import { keepHeapSmall } from '../../pkg/memory/heap.js';
+import { defaultLimits, MemoryBudget } from '../../pkg/memory/budget.js';
+import { keepHeapSmall, memoryLimit } from '../../pkg/memory/heap.js';
 import { Controller } from '../../reconciler/controller/controller.js';
 import { fleetIdentity } from '../../reconciler/controller/fleet.js';
 import { pushHook } from '../../reconciler/controller/push-hook.js';
@@ -32,6 +33,8 @@ interface Flags {
   readonly webhookAddress?: Address;
   readonly renderer?: string;
   readonly maxSourceSize?: number;
+  readonly memoryBudget?: number;
+  readonly namespaceMemory?: number;
   readonly resyncPeriod: number;
   readonly leaseDuration: number;
   readonly logLevel: LogLevel;
@@ -72,6 +75,16 @@ export function define(command: Command): void {
     )
     .option('--renderer <socket>', 'render with the `nomos renderer` there, not in this container')
     .option('--max-source-size <size>', 'refuse a larger source (default: 512Mi)', parseSize)
+    .option(
+      '--memory-budget <size>',
+      "for all syncs' sources (default: half the memory limit, or 512Mi)",
+      parseSize,
+    )
+    .option(
+      '--namespace-memory <size>',
+      "for one namespace's RepoSyncs (default: a quarter of the budget)",
+      parseSize,
+    )
     .addOption(
       durationFlag(
         '--resync-period <duration>',
@@ -107,12 +120,14 @@ async function run(flags: Flags): Promise<void> {
     google: { ...googleEndpoints(process.env), fleetIdentity: () => fleetIdentity(client, log) },
     limits: { ...DEFAULT_LIMITS, maxBytes: flags.maxSourceSize ?? DEFAULT_LIMITS.maxBytes },
   });
+  const { budgetBytes, shareBytes } = defaultLimits(memoryLimit(), flags.memoryBudget);
   const controller = new Controller({
     client,
     leaseClient,
     log,
     renderer,
     sources,
+    memory: new MemoryBudget({ budgetBytes, shareBytes: flags.namespaceMemory ?? shareBytes }),
     routes,
     leaseMs: flags.leaseDuration,
     resyncMs: flags.resyncPeriod,

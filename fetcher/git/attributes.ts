@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
+import { meterOf } from '../../pkg/memory/meter.js';
 import type { SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { makeBareRepository } from './cache.js';
 import { UnpacksTooLargeError, contentOf, type Bounds, type GitObjects } from './objects.js';
@@ -80,8 +81,10 @@ class Workbench {
     const contents = new Map<string, Buffer>();
     let total = 0;
     for (const [, temporary = '', name = ''] of written.matchAll(/([^\t]+)\t([^\0]+)\0/g)) {
-      total += (await stat(path.join(this.workTree, temporary))).size;
+      const { size } = await stat(path.join(this.workTree, temporary));
+      total += size;
       if (total > this.bounds.maxBytes) throw new UnpacksTooLargeError(this.bounds.maxBytes);
+      meterOf(this.bounds.signal)?.spend(size);
       contents.set(name, await readFile(path.join(this.workTree, temporary)));
     }
     const lost = files.find((file) => !contents.has(file.path));

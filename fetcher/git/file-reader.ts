@@ -54,6 +54,10 @@ export class FileReader {
     return this.held.get(id);
   }
 
+  unload(): void {
+    this.held.clear();
+  }
+
   async read(file: SourceFile, signal: AbortSignal): Promise<Buffer> {
     const batch = this.batches.get(file.id)?.filter(({ id }) => !this.held.has(id)) ?? [];
     await this.load([file, ...batch], signal);
@@ -81,7 +85,7 @@ export class FileReader {
         : undefined;
     for (const file of files)
       this.held.set(file.id, converted?.get(file.path) ?? contentOf(blobs, blobOf(file), 'blob'));
-    this.quiet = this.quiet?.refresh() ?? setTimeout(() => this.held.clear(), HELD_MS).unref();
+    this.quiet = this.quiet?.refresh() ?? setTimeout(() => this.unload(), HELD_MS).unref();
   }
 
   private rulesAbove(files: readonly SourceFile[]): SourceFile[] {

@@ -1,3 +1,4 @@
+import { MemoryRefusal } from '../../pkg/memory/meter.js';
 import type { Snapshot, SourceFile } from '../../pkg/snapshot/snapshot.js';
 import type { FileReader } from './file-reader.js';
 import type { Checkout } from './project.js';
@@ -6,6 +7,11 @@ export interface Loading {
   /** Gives a download the limits and the errors of a fetch. */
   readonly bounded: <T>(work: (signal: AbortSignal) => Promise<T>, signal?: AbortSignal) => Promise<T>;
   readonly onFailure: () => void;
+}
+
+/** Such a failure must not reach the other syncs that share the snapshot. */
+function isCallersOwn(error: unknown, caller: AbortSignal | undefined): boolean {
+  return error instanceof MemoryRefusal || caller?.aborted === true;
 }
 
 /** A snapshot that lists every file, and downloads those that are asked for. */
@@ -22,14 +28,15 @@ export function lazySnapshot(
     return [mount.reader, mount.prefix ? { ...file, path: file.path.slice(mount.prefix.length) } : file];
   };
 
-  const read = async (file: SourceFile): Promise<Uint8Array> => {
+  const read = async (file: SourceFile, caller?: AbortSignal): Promise<Uint8Array> => {
     const [reader, inner] = locate(file);
     const held = reader.peek(inner);
     if (held) return held;
     if (failure) throw failure;
     try {
-      return await bounded((signal) => reader.read(inner, signal));
+      return await bounded((signal) => reader.read(inner, signal), caller);
     } catch (error) {
+      if (isCallersOwn(error, caller)) throw error;
       failure = error as Error;
       onFailure();
       throw error;
@@ -49,10 +56,11 @@ export function lazySnapshot(
       }, caller);
       failure = undefined;
     } catch (error) {
-      if (!caller?.aborted) onFailure();
+      if (!isCallersOwn(error, caller)) onFailure();
       throw error;
     }
   };
 
-  return { commit, commitObject: commitObject.content, files, read, prefetch };
+  const unload = (): void => mounts.forEach(({ reader }) => reader.unload());
+  return { commit, commitObject: commitObject.content, files, read, prefetch, unload };
 }

@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { meterOf } from '../../pkg/memory/meter.js';
+import { fileWeight } from '../../pkg/memory/weight.js';
 import type { SourceFile } from '../../pkg/snapshot/snapshot.js';
 import { TimeSlice } from '../../pkg/time/wait.js';
 import { tooManyFiles, type SourceLimits } from '../limits.js';
@@ -101,6 +103,7 @@ export class TreeLister {
         for (const child of directory.children) next.push(child);
         count += directory.count;
         if (count > limits.maxFiles) throw tooManyFiles(limits);
+        meterOf(signal)?.spend(directory.count * fileWeight(place.prefix));
         if (slice.isOver()) await slice.next();
       }
       level = next;

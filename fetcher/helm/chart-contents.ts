@@ -1,4 +1,5 @@
 import { TooLargeError } from '../../pkg/http/faults.js';
+import type { Meter } from '../../pkg/memory/meter.js';
 import type { Chart, ChartFile } from '../../pkg/snapshot/snapshot.js';
 import { decompress, isTar, readTar, type ArchiveEntry } from '../archive.js';
 import { DEFAULT_LIMITS, type SourceLimits } from '../limits.js';
@@ -8,15 +9,19 @@ const DEEPEST_SUBCHART = 10;
 export type Entry = Pick<ArchiveEntry, 'path' | 'content' | 'type'>;
 
 /** Every file of a chart, those in its packaged subcharts included. */
-export async function* entriesOf(chart: Chart['content'], limits: SourceLimits): AsyncGenerator<Entry> {
+export async function* entriesOf(
+  chart: Chart['content'],
+  limits: SourceLimits,
+  meter?: Meter,
+): AsyncGenerator<Entry> {
   let size = 0;
   const unpack = async (archive: Uint8Array, depth: number): Promise<Entry[]> => {
-    const tar = await decompress(Buffer.from(archive), limits.maxBytes);
+    const tar = await decompress(Buffer.from(archive), limits.maxBytes, meter);
     size += tar.length;
     if (size > limits.maxBytes) throw new TooLargeError('The unpacked chart', limits.maxBytes);
     if (!isTar(tar) || depth > DEEPEST_SUBCHART)
       throw new Error('It is not a packaged chart. Make it with helm package.');
-    return readTar(tar, limits);
+    return readTar(tar, limits, meter);
   };
   async function* walk(entries: readonly Entry[], depth: number): AsyncGenerator<Entry> {
     for (const entry of entries) {
@@ -36,9 +41,9 @@ export async function* entriesOf(chart: Chart['content'], limits: SourceLimits):
 export const isLink = ({ type }: Entry): boolean => type.endsWith('link');
 
 /** All that a chart can base a decision on: its template actions, such as `{{ now }}`, and its values. No comments. */
-export async function logicOf(chart: Chart): Promise<{ actions: string; values: string }> {
+export async function logicOf(chart: Chart, meter?: Meter): Promise<{ actions: string; values: string }> {
   const [templates, values] = [[] as string[], [...chart.values]];
-  for await (const { path, content } of entriesOf(chart.content, DEFAULT_LIMITS)) {
+  for await (const { path, content } of entriesOf(chart.content, DEFAULT_LIMITS, meter)) {
     if (/(^|\/)templates\//.test(path)) templates.push(content.toString());
     else if (/(^|\/)values\.yaml$/.test(path)) values.push(content.toString());
   }

@@ -4,6 +4,7 @@ import { FAILSAFE_SCHEMA, load } from 'js-yaml';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
 import { isLinkLocal } from '../../pkg/http/hosts.js';
 import { objectsAt, stringAt, type Json } from '../../pkg/json/json.js';
+import { meterOf } from '../../pkg/memory/meter.js';
 import { redact, withoutCredentials } from '../../pkg/secrets/redact.js';
 import type { Chart, ChartFile } from '../../pkg/snapshot/snapshot.js';
 import { childPath, type FileTree } from '../file-tree.js';
@@ -190,7 +191,7 @@ export async function readChart(
   const values = await Promise.all(valuesFiles.map((path) => readValues(tree, dir, path, settings)));
   const limit = AbortSignal.any([AbortSignal.timeout(DEFAULT_LIMITS.timeoutMs), ...(signal ? [signal] : [])]);
   const content = await new ChartReader(tree, limit).chartAt(dir, 0);
-  await checkChart(content, DEFAULT_LIMITS).catch((error: unknown) =>
+  await checkChart(content, DEFAULT_LIMITS, meterOf(signal)).catch((error: unknown) =>
     refuse(childPath(dir, 'Chart.yaml'), messageOf(error)),
   );
   return { content, values, releaseName, namespace, includeCRDs: true };

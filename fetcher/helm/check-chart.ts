@@ -1,3 +1,4 @@
+import type { Meter } from '../../pkg/memory/meter.js';
 import type { Chart } from '../../pkg/snapshot/snapshot.js';
 import { type SourceLimits } from '../limits.js';
 import { entriesOf, isLink, type Entry } from './chart-contents.js';
@@ -24,8 +25,12 @@ function refersToFile({ path, content }: Entry): boolean {
 }
 
 /** Refuses a chart that is too large or reaches outside itself, its subcharts included. */
-export async function checkChart(chart: Chart['content'], limits: SourceLimits): Promise<void> {
-  for await (const entry of entriesOf(chart, limits)) {
+export async function checkChart(
+  chart: Chart['content'],
+  limits: SourceLimits,
+  meter?: Meter,
+): Promise<void> {
+  for await (const entry of entriesOf(chart, limits, meter)) {
     if (isLink(entry) || refersToFile(entry))
       throw new Error(`${entry.path} reaches outside the chart. Put what it refers to in its place.`);
   }

@@ -4,6 +4,7 @@ import { Annotation } from '../../pkg/api/metadata.js';
 import { addTo } from '../../pkg/collections/multimap.js';
 import { isJsonObject, objectAt, ownValue, type Json } from '../../pkg/json/json.js';
 import { jsonEqual } from '../../pkg/json/text.js';
+import type { Meter } from '../../pkg/memory/meter.js';
 import { documentsIn, identityOf, plainYaml, tryLoad } from '../documents.js';
 
 type Path = readonly string[];
@@ -28,11 +29,11 @@ function differences(ours: Json | undefined, other: Json | undefined, path: Path
 }
 
 /** Each pair is the YAML of two renderings from the same input. */
-export function findVariations(pairs: readonly (readonly [string, string])[]): Variations {
+export function findVariations(pairs: readonly (readonly [string, string])[], meter?: Meter): Variations {
   const variations = new Map<string, Path[]>();
   const objectsOnlyIn = (yaml: string, other: string): Map<string, Json | undefined> => {
     const common = new Set(documentsIn(other));
-    const objects = documentsIn(yaml).flatMap((text) => (common.has(text) ? [] : [tryLoad(text)]));
+    const objects = documentsIn(yaml).flatMap((text) => (common.has(text) ? [] : [tryLoad(text, meter)]));
     return new Map(objects.map((object) => [identityOf(object), object]));
   };
   for (const [first, second] of pairs.filter(([a, b]) => a !== b)) {
@@ -46,11 +47,18 @@ export function findVariations(pairs: readonly (readonly [string, string])[]): V
 }
 
 /** The document, with a note for the applier if the object in it varies. */
-export function withVariationsNoted(document: string, variations: Variations, revision: string): string {
+export function withVariationsNoted(
+  document: string,
+  variations: Variations,
+  revision: string,
+  meter?: Meter,
+): string {
   const object = variations.size > 0 ? tryLoad(document) : undefined;
   const [paths, metadata] = [variations.get(identityOf(object)), objectAt(object, 'metadata')];
   if (!object || !paths || !metadata) return document;
   const note = generatedAnnotation({ revision, paths });
   metadata.annotations = { ...objectAt(metadata, 'annotations'), [Annotation.generated]: note };
-  return `\n${plainYaml(object)}`;
+  const text = `\n${plainYaml(object)}`;
+  meter?.spend(text.length);
+  return text;
 }

@@ -1,3 +1,4 @@
+import { meterOf } from '../../pkg/memory/meter.js';
 import { withoutCredentials } from '../../pkg/secrets/redact.js';
 import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
 import type { Chart, Snapshot } from '../../pkg/snapshot/snapshot.js';
@@ -44,9 +45,15 @@ export function openHelmSource(options: HelmSourceOptions): Source {
     const commit = fixed ?? found.version;
     if (last?.commit === commit && last.image === found.image) return last;
     const archive = await found.download();
-    await checkChart(archive, limits);
+    await checkChart(archive, limits, meterOf(signal));
     const chart = { content: archive, values, releaseName, namespace, deployNamespace, includeCRDs };
-    last = { ...snapshotOfFiles(commit, []), chart, image: found.image, warnings: found.warnings };
+    last = {
+      ...snapshotOfFiles(commit, []),
+      heldBytes: archive.length,
+      chart,
+      image: found.image,
+      warnings: found.warnings,
+    };
     return last;
   };
 

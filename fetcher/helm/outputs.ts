@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { isShippedCrdPath } from '../../pkg/api/hooks.js';
 import { stringAt, type Json } from '../../pkg/json/json.js';
+import type { Meter } from '../../pkg/memory/meter.js';
 import { markDecrypted, spellingsOf } from '../../pkg/secrets/plaintext.js';
 import type { MemoryFile } from '../../pkg/snapshot/memory.js';
 import { documentsIn, holdsAny, plainYaml, tryLoad } from '../documents.js';
@@ -18,6 +19,7 @@ export interface OutputOptions {
   readonly revision: string;
   readonly isUpgrade: boolean;
   readonly plaintexts?: ReadonlySet<string>;
+  readonly meter?: Meter;
 }
 
 interface Document {
@@ -40,14 +42,18 @@ function documentsOf(yaml: string): Document[] {
 }
 
 /** The CRDs that come from the `crds/` of the chart and its subcharts. */
-export function shippedCrdsIn(yaml: string): Json[] {
+export function shippedCrdsIn(yaml: string, meter?: Meter): Json[] {
   return documentsOf(yaml)
-    .flatMap(({ path, text }) => (isShippedCrdPath(path) ? [tryLoad(text) ?? null] : []))
+    .flatMap(({ path, text }) => (isShippedCrdPath(path) ? [tryLoad(text, meter) ?? null] : []))
     .filter((object) => stringAt(object, 'kind') === 'CustomResourceDefinition');
 }
 
-function rewrite(documents: readonly Document[], change: (objects: Json[]) => void): void {
-  const objects = documents.map(({ text }) => tryLoad(text) ?? null);
+function rewrite(
+  documents: readonly Document[],
+  meter: Meter | undefined,
+  change: (objects: Json[]) => void,
+): void {
+  const objects = documents.map(({ text }) => tryLoad(text, meter) ?? null);
   change(objects);
   for (const [index, document] of documents.entries())
     if (objects[index]) document.text = `\n${plainYaml(objects[index])}`;
@@ -55,13 +61,15 @@ function rewrite(documents: readonly Document[], change: (objects: Json[]) => vo
 
 /** What `helm template` printed, as one file for each template. */
 export function splitTemplates(yaml: string, options: OutputOptions): MemoryFile[] {
-  const { dir, namespace, deployNamespace, variations, revision, plaintexts } = options;
+  const { dir, namespace, deployNamespace, variations, revision, plaintexts, meter } = options;
   const documents = withoutUnusedHooks(documentsOf(yaml), options.isUpgrade);
-  for (const document of documents) document.text = withVariationsNoted(document.text, variations, revision);
-  if (deployNamespace) rewrite(documents, (objects) => setNamespace(objects, namespace, deployNamespace));
+  for (const document of documents)
+    document.text = withVariationsNoted(document.text, variations, revision, meter);
+  if (deployNamespace)
+    rewrite(documents, meter, (objects) => setNamespace(objects, namespace, deployNamespace));
   if (plaintexts?.size) {
     const secrets = spellingsOf(plaintexts);
-    rewrite(documents, (objects) => {
+    rewrite(documents, meter, (objects) => {
       for (const object of objects) if (holdsAny(object, secrets)) markDecrypted(object);
     });
   }

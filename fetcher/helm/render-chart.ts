@@ -1,6 +1,7 @@
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { Capabilities } from '../../pkg/kube/capabilities.js';
+import { meterOf, type Meter } from '../../pkg/memory/meter.js';
 import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
 import type { Chart, Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { sleep } from '../../pkg/time/wait.js';
@@ -59,6 +60,7 @@ class Templating {
     const answer = await cluster.read(path);
     this.answeredBytes += answer.body.length;
     if (this.answeredBytes > MOST_LOOKUP_BYTES) throw tooManyLookups();
+    meterOf(this.options.signal)?.spend(answer.body.length);
     this.answers.set(path, answer);
   }
 }
@@ -74,7 +76,11 @@ function tooManyLookups(): KnvError {
  * What differs in a second rendering. A password that was looked up was random once, and so was any checksum
  * of it, so two more renderings that find nothing show what must go on being kept.
  */
-async function variationsOf(yaml: string, templating: Templating): Promise<Variations> {
+async function variationsOf(
+  yaml: string,
+  templating: Templating,
+  meter: Meter | undefined,
+): Promise<Variations> {
   const pairs: [string, string][] = [[yaml, await templating.run({ isClockShifted: true })]];
   if ([...templating.answers.values()].some(({ status }) => status === 200)) {
     const blind = { lookups: undefined };
@@ -85,7 +91,7 @@ async function variationsOf(yaml: string, templating: Templating): Promise<Varia
       if (!(error instanceof KnvError && error.code === 1068)) throw error;
     }
   }
-  return findVariations(pairs);
+  return findVariations(pairs, meter);
 }
 
 /** What `helm install` or `helm upgrade` would apply, as files in `dir`. Throws as a Renderer does. */
@@ -96,6 +102,7 @@ export async function renderChart(
   options: ChartOptions,
 ): Promise<Snapshot> {
   const { cluster, capabilities, signal } = options;
+  const meter = meterOf(signal);
   const { commit, image, plaintexts } = source;
   const { content, values, releaseName, namespace, deployNamespace, includeCRDs } = chart;
   const identity = { name: releaseName || DEFAULT_RELEASE_NAME, namespace, revision: revisionOf(chart) };
@@ -118,15 +125,15 @@ export async function renderChart(
 
   let yaml = await templating.run();
   // Helm installs `crds/` before it renders the templates.
-  const extended = withKindsOf(shippedCrdsIn(yaml), capabilities);
+  const extended = withKindsOf(shippedCrdsIn(yaml, meter), capabilities);
   if (extended !== capabilities) {
     templating.job = { ...templating.job, capabilities: extended };
     yaml = await templating.run();
   }
   const renderedAt = performance.now();
-  const logic = cluster ? await logicOf(chart) : { actions: '', values: '' };
+  const logic = cluster ? await logicOf(chart, meter) : { actions: '', values: '' };
   if (/\bnow\b/.test(logic.actions)) await sleep(renderedAt + TICK_MS - performance.now(), signal);
-  const variations: Variations = cluster ? await variationsOf(yaml, templating) : new Map();
+  const variations: Variations = cluster ? await variationsOf(yaml, templating, meter) : new Map();
 
   const silent = silentGroupsOf(capabilities).filter(
     (group) => logic.actions.includes(group) || logic.values.includes(group),
@@ -139,6 +146,7 @@ export async function renderChart(
     variations,
     revision: identity.revision,
     plaintexts,
+    meter,
   });
   return {
     ...snapshotOfFiles(commit, files),

@@ -1,3 +1,4 @@
+import { meterOf } from '../../pkg/memory/meter.js';
 import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
 import type { Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { documentsIn } from '../documents.js';
@@ -13,7 +14,6 @@ export interface BuildOptions extends InputOptions {
   readonly renderer: Renderer;
   /** The output will be applied, so it is worth a second build to learn what its charts make up. */
   readonly notesVariations: boolean;
-  readonly signal?: AbortSignal;
 }
 
 /** The output of the kustomization in `buildDir`, as files in `dir`. */
@@ -42,10 +42,10 @@ export async function buildKustomization(
     const again = options.notesVariations
       ? await renderer.render({ ...job, isClockShifted: true }, signal)
       : yaml;
-    const variations = findVariations([[yaml, again]]);
+    const variations = findVariations([[yaml, again]], meterOf(signal));
     documents = documents
       .filter((document) => !isUnusedHook(document))
-      .map((document) => withVariationsNoted(document, variations, charts.revision));
+      .map((document) => withVariationsNoted(document, variations, charts.revision, meterOf(signal)));
   }
   const silent = charts ? silentGroupsOf(charts.capabilities) : [];
   return {

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import { isJsonObject, type JsonObject } from '../../pkg/json/json.js';
 import type { Capabilities } from '../../pkg/kube/capabilities.js';
+import { meterOf } from '../../pkg/memory/meter.js';
 import { withoutCredentials } from '../../pkg/secrets/redact.js';
 import { LFS_UNSUPPORTED, isLfsPointer } from '../../pkg/snapshot/lfs.js';
 import type { SourceFile } from '../../pkg/snapshot/snapshot.js';
@@ -33,6 +34,7 @@ interface Place {
 export interface InputOptions extends Permissions {
   /** Called only for a kustomization that renders a chart. */
   readonly capabilities: () => Promise<Capabilities>;
+  readonly signal?: AbortSignal;
 }
 
 export interface CollectedInputs {
@@ -94,7 +96,9 @@ class Inputs {
       if (usesCharts(kustomization))
         this.charts.add(kustomization, dir, await this.permissions.capabilities());
       // Written anew, so that Kustomize reads exactly what was checked.
-      this.files.set(place.path, { path: place.path, content: Buffer.from(plainYaml(kustomization)) });
+      const content = Buffer.from(plainYaml(kustomization));
+      meterOf(this.permissions.signal)?.spend(content.length);
+      this.files.set(place.path, { path: place.path, content });
       for (const reference of kustomizationReferences(kustomization)) await this.follow(reference, place);
     }
   }
@@ -183,6 +187,7 @@ class Inputs {
     this.size += added.content.length;
     if (this.size > DEFAULT_LIMITS.maxBytes)
       refuse({ path, dir: '' }, 'There is too much to render. Split the source.');
+    meterOf(this.permissions.signal)?.expect(this.size);
     if (this.slice.isOver()) await this.slice.next();
     return added;
   }

@@ -1,10 +1,12 @@
 import { TooLargeError } from '../../pkg/http/faults.js';
+import { meterOf, type Meter } from '../../pkg/memory/meter.js';
 import { withoutCredentials } from '../../pkg/secrets/redact.js';
 import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
 import type { Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { decompress, entryPath, isTar, readTar, type ArchiveEntry } from '../archive.js';
 import { FetchQueue } from '../fetch-queue.js';
 import { DEFAULT_LIMITS, tooManyFiles, type SourceLimits } from '../limits.js';
+import { RefusedDownload } from '../refused-download.js';
 import type { Source } from '../source.js';
 import { applyLayer, type Files } from './layers.js';
 import { isDigest, parseImageReference } from './reference.js';
@@ -26,8 +28,9 @@ async function entriesOf(
   blob: Buffer,
   unpacked: Buffer,
   limits: SourceLimits,
+  meter: Meter | undefined,
 ): Promise<ArchiveEntry[]> {
-  if (isTar(unpacked)) return readTar(unpacked, limits);
+  if (isTar(unpacked)) return readTar(unpacked, limits, meter);
   if (layer.title) return [{ path: entryPath(layer.title), type: 'file', content: blob }];
   if (layer.mediaType === EMPTY_LAYER) return [];
   throw new Error(
@@ -43,12 +46,13 @@ async function flatten(
 ): Promise<Files> {
   let files: Files = new Map();
   let size = 0;
+  const meter = meterOf(signal);
   for (const layer of layers) {
     const blob = await registry.blob(layer, limits.maxBytes, signal);
-    const unpacked = await decompress(blob, limits.maxBytes);
+    const unpacked = await decompress(blob, limits.maxBytes, meter);
     size += unpacked.length;
     if (size > limits.maxBytes) throw new TooLargeError('The unpacked image', limits.maxBytes);
-    files = applyLayer(files, await entriesOf(layer, blob, unpacked, limits));
+    files = applyLayer(files, await entriesOf(layer, blob, unpacked, limits, meter));
     if (files.size > limits.maxFiles) throw tooManyFiles(limits);
   }
   // Hard links can multiply a file.
@@ -61,18 +65,19 @@ export function openOciSource(options: OciSourceOptions): Source {
   const { limits = DEFAULT_LIMITS, secrets } = options;
   let registry: Registry | undefined;
   let last: Snapshot | undefined;
+  const refused = new RefusedDownload();
 
   const load = async (commit: string | undefined, signal: AbortSignal): Promise<Snapshot> => {
     const reference = parseImageReference(options.image);
     const version = commit === undefined ? reference.version : `sha256:${commit.replace(/^sha256:/, '')}`;
     if (commit !== undefined && !isDigest(version))
       throw new Error(`"${commit}" is not a full image digest.`);
-    registry ??= new Registry(reference, options);
+    const from = (registry ??= new Registry(reference, options));
     const isLast = (digest?: string): boolean => digest === `sha256:${last?.commit ?? ''}`;
-    if (last && isLast(isDigest(version) ? version : await registry.peek(version, signal))) return last;
-    const { digest, layers } = await registry.image(version, signal);
+    if (last && isLast(isDigest(version) ? version : await from.peek(version, signal))) return last;
+    const { digest, layers } = await from.image(version, signal);
     if (last && isLast(digest)) return last;
-    const files = await flatten(registry, layers, limits, signal);
+    const files = await refused.attempt(digest, signal, (paid) => flatten(from, layers, limits, paid));
     last = {
       ...snapshotOfFiles(digest.slice('sha256:'.length), files.values()),
       image: `${reference.name}@${digest}`,

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { expectJson, expectSuccess, type HttpResponse } from '../../pkg/http/client.js';
 import { TooLargeError, quoting } from '../../pkg/http/faults.js';
 import { numberAt, objectsAt, stringAt, stringsAt, valueAt, type Json } from '../../pkg/json/json.js';
+import { meterOf } from '../../pkg/memory/meter.js';
 import { isDigest, type ImageReference } from './reference.js';
 import { RegistrySession, type RegistryAccess } from './registry-session.js';
 
@@ -93,6 +94,7 @@ export class Registry {
 
   async blob({ digest, size }: Layer, maxBytes: number, signal: AbortSignal): Promise<Buffer> {
     if (size > maxBytes) throw new TooLargeError('The image', maxBytes);
+    meterOf(signal)?.expect(size);
     const { body } = expectSuccess(await this.session.send(`blobs/${digest}`, { maxBytes, signal }));
     checkDigest(body, digest);
     return body;

@@ -2,6 +2,7 @@ import { mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import { formatBytes } from '../../pkg/http/faults.js';
+import type { Meter } from '../../pkg/memory/meter.js';
 import { replayCluster } from './cluster-replay.js';
 import { UnansweredLookups, type HelmJob, type RenderFile } from './renderer.js';
 import type { ToolResult } from './run-tool.js';
@@ -28,6 +29,7 @@ export async function helmTemplate(
   { home, temp }: Workspace,
   maxBytes: number,
   run: Run,
+  meter: Meter | undefined,
 ): Promise<ToolResult> {
   const { chart, values, releaseName, namespace, includeCRDs, isUpgrade, capabilities, lookups } = job;
   const [kubeconfig, output] = [path.join(home, 'kubeconfig'), path.join(temp, 'output')];
@@ -60,14 +62,14 @@ export async function helmTemplate(
       );
     if (cluster?.unanswered.size) throw new UnansweredLookups([...cluster.unanswered]);
     return result.outcome === 'succeeded'
-      ? { ...result, output: await readOutput(output, maxBytes) }
+      ? { ...result, output: await readOutput(output, maxBytes, meter) }
       : result;
   } finally {
     cluster?.close();
   }
 }
 
-async function readOutput(directory: string, maxBytes: number): Promise<string> {
+async function readOutput(directory: string, maxBytes: number, meter: Meter | undefined): Promise<string> {
   await mkdir(directory, { recursive: true });
   const entries = await readdir(directory, { recursive: true, withFileTypes: true });
   const files = entries
@@ -76,9 +78,11 @@ async function readOutput(directory: string, maxBytes: number): Promise<string> 
   const texts: string[] = [];
   let size = 0;
   for (const file of files.sort()) {
-    size += (await stat(file)).size;
+    const { size: more } = await stat(file);
+    size += more;
     if (size > maxBytes)
       throw new KnvError(1068, `helm wrote over ${formatBytes(maxBytes)}. Split the source.`);
+    meter?.spend(more);
     texts.push(await readFile(file, 'utf8'));
   }
   return texts.join('');

@@ -2,6 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import path from 'node:path';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
 import { formatBytes } from '../../pkg/http/faults.js';
+import { meterOf } from '../../pkg/memory/meter.js';
 import { helmFiles, helmTemplate, type Run } from './helm-template.js';
 import { DEFAULT_RENDER_LIMITS } from './renderer.js';
 import type { KustomizeJob, RenderJob, RenderLimits, Renderer } from './renderer.js';
@@ -70,7 +71,7 @@ export class LocalRenderer implements Renderer {
     const run: Run = (program, args, more) =>
       runTool({ program, args, cwd: workspace.source, env: { ...env, ...more }, limits, signal });
     const result = await (job.tool === 'helm'
-      ? helmTemplate(job, workspace, limits.maxBytes, run)
+      ? helmTemplate(job, workspace, limits.maxBytes, run, meterOf(signal))
       : kustomize(job, workspace.source, run));
     if (result.outcome === 'succeeded') return result.output;
     if (result.outcome === 'missing') {

@@ -1,7 +1,7 @@
 import { request, type IncomingMessage } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { serialize } from 'node:v8';
 import { KnvError, codeOf, messageOf } from '../../pkg/errors/knv-error.js';
+import { MemoryRefusal, meterOf, type Meter } from '../../pkg/memory/meter.js';
 import { sleep } from '../../pkg/time/wait.js';
 import { UnansweredLookups, type RenderJob, type Renderer } from './renderer.js';
 import { renderingCancelled } from './run-tool.js';
@@ -22,6 +22,15 @@ function isNotListening(error: unknown): boolean {
   return codeOf(error) === 'ENOENT' || codeOf(error) === 'ECONNREFUSED';
 }
 
+async function textOf(response: AsyncIterable<Buffer>, meter: Meter | undefined): Promise<string> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of response) {
+    meter?.spend(chunk.length);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks).toString();
+}
+
 /** Hands jobs to `nomos renderer` in another container, over a Unix socket. */
 export class RemoteRenderer implements Renderer {
   /** Since when it has not been listening. Once that has lasted too long, no job waits. */
@@ -36,8 +45,9 @@ export class RemoteRenderer implements Renderer {
     let response: IncomingMessage, body: string;
     try {
       response = await this.send(serialize(job), signal);
-      body = await text(response);
+      body = await textOf(response, meterOf(signal));
     } catch (cause) {
+      if (cause instanceof MemoryRefusal) throw cause;
       if (signal?.aborted) throw renderingCancelled();
       const remedy = 'If this lasts, check that the renderer container is running and has enough memory.';
       throw new KnvError(2016, `The renderer did not answer (${messageOf(cause)}). ${remedy}`, { cause });

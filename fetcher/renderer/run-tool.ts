@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
-import { KnvError, codeOf } from '../../pkg/errors/knv-error.js';
+import { KnvError, asKnvError, codeOf } from '../../pkg/errors/knv-error.js';
 import { formatBytes } from '../../pkg/http/faults.js';
+import { meterOf } from '../../pkg/memory/meter.js';
 import { formatDuration } from '../../pkg/time/duration.js';
 import { startTimer } from '../../pkg/time/wait.js';
 import type { RenderLimits } from './renderer.js';
@@ -58,11 +59,17 @@ export function runTool({ program, args, cwd, env, limits, signal }: ToolRun): P
 
     child.stdout.on('data', (chunk: Buffer) => {
       size += chunk.length;
-      if (size <= limits.maxBytes) output.push(chunk);
-      else
-        stop(
-          new KnvError(1068, `${program} printed over ${formatBytes(limits.maxBytes)}. Split the source.`),
-        );
+      try {
+        if (size > limits.maxBytes)
+          throw new KnvError(
+            1068,
+            `${program} printed over ${formatBytes(limits.maxBytes)}. Split the source.`,
+          );
+        meterOf(signal)?.spend(chunk.length);
+        output.push(chunk);
+      } catch (error) {
+        stop(asKnvError(error));
+      }
     });
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
       message = (message + text).slice(-LONGEST_MESSAGE);

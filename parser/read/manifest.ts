@@ -4,7 +4,7 @@ import { decodeText } from '../../pkg/yaml/encoding.js';
 import { TextFault, type Position } from '../../pkg/yaml/fault.js';
 import { TooLarge } from '../../pkg/yaml/size.js';
 import { contentStart, inFile, splitDocuments, type Piece } from '../../pkg/yaml/split.js';
-import type { Budget } from '../budget.js';
+import { documentWeight, type Budget } from '../budget.js';
 import { LIMITS, tooManyObjects } from '../limits.js';
 import type { Pacer } from '../pacer.js';
 import { readDocument, unreadable, type Document, type Syntax } from './document.js';
@@ -21,6 +21,8 @@ export interface Part extends Position {
 /** What one YAML or JSON file holds, wherever it is. */
 export interface Manifest {
   readonly bytes: number;
+  /** With its text, which the strings of its documents are slices of. */
+  readonly weight: number;
   readonly parts: readonly Part[];
 }
 
@@ -50,7 +52,11 @@ export async function readManifest(bytes: Uint8Array, context: ManifestContext):
   try {
     text = decodeManifest(bytes);
   } catch (error) {
-    return { bytes: bytes.length, parts: [{ document: unreadable(error), digest: '', line: 1, column: 1 }] };
+    return {
+      bytes: bytes.length,
+      weight: 0,
+      parts: [{ document: unreadable(error), digest: '', line: 1, column: 1 }],
+    };
   }
 
   let count = 0;
@@ -78,7 +84,8 @@ export async function readManifest(bytes: Uint8Array, context: ManifestContext):
     // What follows broken text, such as the rest of a template, would only repeat the error.
     if (document.isUnreadable) break;
   }
-  return { bytes: bytes.length, parts: parts.slice() };
+  const weight = parts.reduce((sum, { document }) => sum + documentWeight(document), bytes.length);
+  return { bytes: bytes.length, weight, parts: parts.slice() };
 }
 
 async function readPiece(

@@ -19,6 +19,8 @@ function contentKey({ id, path }: SourceFile): string {
 
 /** Turns files into entries. It parses a blob once, and keeps the result while the source has that blob. */
 export class Reader {
+  /** Of what the last `read` has kept, and what was adopted since. */
+  weight = 0;
   private byPath = new Map<string, Kept>();
   private isChartOutput = false;
 
@@ -27,6 +29,8 @@ export class Reader {
     this.prepareFor(snapshot);
     const kept = await this.load(snapshot, files, run);
     this.byPath = kept;
+    this.weight = 0;
+    for (const { manifest } of kept.values()) this.weight += manifest.weight;
     const entries: Entry[] = [];
     for (const listed of files) await enter(listed, kept.get(listed.file.path)?.manifest, entries, run);
     return entries;
@@ -53,7 +57,10 @@ export class Reader {
 
   /** Keeps what such a reader has read. */
   adopt(narrowed: Reader): void {
-    for (const [path, kept] of narrowed.byPath) this.byPath.set(path, kept);
+    for (const [path, kept] of narrowed.byPath) {
+      this.weight += kept.manifest.weight - (this.byPath.get(path)?.manifest.weight ?? 0);
+      this.byPath.set(path, kept);
+    }
   }
 
   /** The same text is read more leniently in a chart's output, so what is kept holds for one or the other. */

@@ -17,6 +17,7 @@ export function snapshotOfFiles(commit: string, entries: Iterable<MemoryFile>): 
   return {
     commit,
     files,
+    heldBytes: [...byId.values()].reduce((sum, { length }) => sum + length, 0),
     read: ({ id, path }) => {
       const bytes = byId.get(id);
       return bytes

@@ -38,8 +38,12 @@ export interface Snapshot {
   readonly plaintexts?: ReadonlySet<string>;
   /** `<name>@sha256:<digest>`, if it came from a registry. */
   readonly image?: string;
+  /** How much content it keeps in memory for as long as it lives. */
+  readonly heldBytes?: number;
   /** Throws a KnvError if the content cannot be had. */
-  read(file: SourceFile): Promise<Uint8Array>;
+  read(file: SourceFile, signal?: AbortSignal): Promise<Uint8Array>;
+  /** Set if content is loaded on demand: frees that now. It can still be read. */
+  readonly unload?: () => void;
   /** Set if content is downloaded on demand: gets these files in one go, before they are read. Throws as `read` does. */
   readonly prefetch?: (files: readonly SourceFile[], signal?: AbortSignal) => Promise<void>;
 }

@@ -4,6 +4,7 @@ import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import type { Routes } from '../../pkg/http/server.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import type { Logger } from '../../pkg/log/logger.js';
+import type { MemoryBudget } from '../../pkg/memory/budget.js';
 import type { SourceReader } from '../sync/reader.js';
 import type { Identities } from './identity/identities.js';
 import type { Informers } from './informers.js';
@@ -19,6 +20,7 @@ export interface Environment {
   readonly settings: LiveSettings;
   readonly sources: SourceOpener;
   readonly renderer: Renderer;
+  readonly memory: MemoryBudget;
   readonly metrics: Metrics;
   readonly log: Logger;
   readonly resyncMs: number;

@@ -3,6 +3,7 @@ import { isFixedVersion } from '../../fetcher/helm/versions.js';
 import type { Source } from '../../fetcher/source.js';
 import { readControls, type SyncControls } from '../../pkg/api/sync-annotations.js';
 import type { Logger } from '../../pkg/log/logger.js';
+import type { Account } from '../../pkg/memory/budget.js';
 import { inferOrigin } from '../sync/inferred-origin.js';
 import { logChange, stateLogger } from '../sync/log.js';
 import { SyncLoop, type Target } from '../sync/loop.js';
@@ -24,6 +25,8 @@ export interface Outputs {
   readonly object: SyncObject;
   readonly status: StatusWriter;
   readonly metrics: SyncMetrics;
+  /** One for all its pipelines, so that a change of its spec is not charged as a second sync. */
+  readonly memory: Account;
   readonly log: Logger;
 }
 
@@ -35,10 +38,15 @@ export interface Pipeline {
 }
 
 export function newPipeline(setup: Setup, source: Source, outputs: Outputs, context: Context): Pipeline {
-  const { object, metrics, log } = outputs;
+  const { object, metrics, memory, log } = outputs;
   for (const warning of source.warnings ?? []) log.warn(warning);
   metrics.enable(setup.spec.monitoringEnabled);
-  const options = { ...readerOptions(setup, source, context), inspect: imageGate(object) };
+  const options = {
+    ...readerOptions(setup, source, context),
+    inspect: imageGate(object),
+    memory,
+    isLasting: true,
+  };
   return { setup, source, reader: new MeasuredReader(options, metrics) };
 }
 
@@ -78,11 +86,12 @@ export function runOf({ setup, source: { warnings = [] } }: Pipeline, { pinnedCo
 
 export function startLoop({ spec }: Setup, target: Target, outputs: Outputs, context: Context): SyncLoop {
   const { sync, reconcileTimeoutMs, apiServerTimeoutMs: timeoutMs, statusEnabled: hasStatus } = spec;
-  const { object, status, metrics, log } = outputs;
+  const { object, status, metrics, memory, log } = outputs;
   const logState = stateLogger(log);
   return new SyncLoop(target, {
     sync,
     hasStatus,
+    memory,
     reconcileTimeoutMs,
     resyncMs: context.resyncMs,
     retriesHooks: readControls(object.current).reconcileRequest !== undefined,

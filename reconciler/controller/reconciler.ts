@@ -1,7 +1,7 @@
 import { Label, SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
 import { readControls, SyncAnnotation, type SyncControls } from '../../pkg/api/sync-annotations.js';
-import { applySetId, isWellPlaced, syncKey, type SyncRef } from '../../pkg/api/sync-ref.js';
+import { applySetId, isWellPlaced, scopeOf, syncKey, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { APPLY_SET_TOOLING, reconcilerName } from '../../pkg/api/sync-spec.js';
 import { WorkQueue } from '../../pkg/async/work-queue.js';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
@@ -157,7 +157,9 @@ export class Reconciler {
       const { identities, metrics } = this.context;
       const client = identities.clientAbout(ref);
       const [object, log] = [new SyncObject(client, latest), this.logOf(ref)];
+      const memory = this.context.memory.accountOf(scopeOf(ref));
       const outputs = {
+        memory,
         object,
         log,
         status: new StatusWriter(client, object, log),
@@ -245,7 +247,10 @@ export class Reconciler {
       sync.status.runEnds();
     }
     sync.state = this.enter(sync, next, loop);
-    if (pipelineOf(before) !== pipelineOf(sync.state)) await pipelineOf(before)?.source.close();
+    const left = pipelineOf(before);
+    if (!left || left === pipelineOf(sync.state)) return;
+    left.reader.close();
+    await left.source.close();
   }
 
   private enter(sync: HeldSync, next: Transition, running: SyncLoop | undefined): Lifecycle {

@@ -115,7 +115,7 @@ function dirOf({ source }: SyncSpec): string {
 export function readerOptions(
   setup: Setup,
   source: Source,
-  { identities, renderer }: Context,
+  { identities, renderer, memory }: Context,
 ): ReaderOptions {
   const { spec, annotations, clusterName } = setup;
   const { sync, format, implicitNamespaces } = spec;
@@ -130,6 +130,7 @@ export function readerOptions(
   return {
     source,
     render: (snapshot, signal) => renderSnapshot(snapshot, dir, { ...rendering, signal }),
+    memory: memory.accountOf(scopeOf(sync)),
     recordsFields: setup.preventDrift,
     parse: {
       sync,

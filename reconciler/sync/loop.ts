@@ -5,9 +5,11 @@ import type { StringMap } from '../../pkg/api/object.js';
 import type { SyncControls } from '../../pkg/api/sync-annotations.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import { jsonEqual } from '../../pkg/json/text.js';
+import type { Account } from '../../pkg/memory/budget.js';
+import { MemoryRefusal } from '../../pkg/memory/meter.js';
 import { NamespaceWatch } from './namespace-watch.js';
 import { originAnnotations, recordedCommit, variantOf, type Origin } from './origin.js';
-import { commitOf, isValid, type SourceReader, type ValidReading } from './reader.js';
+import { commitOf, isValid, type Reading, type SourceReader, type ValidReading } from './reader.js';
 import { Schedule, type Depth } from './schedule.js';
 import { StatePublisher } from './state-publisher.js';
 import type { SyncState } from './state.js';
@@ -34,6 +36,8 @@ export interface LoopOptions extends Omit<ApplierOptions, 'onProgress' | 'onSett
   /** If the newest commit is unusable at the start, enforce the one that the inventory names. Default: true. */
   readonly resumesLastCommit?: boolean;
   readonly resyncMs?: number;
+  /** Is charged for the commit in force, which the reader may have left behind. */
+  readonly memory?: Account;
   /** Runs again the hooks that had failed before the start. */
   readonly retriesHooks?: boolean;
   readonly onAdmitted?: () => void;
@@ -129,6 +133,7 @@ export class SyncLoop {
     this.poll();
     await Promise.all([this.applier.stop(), this.finished]);
     this.namespaces.follow(false);
+    this.options.memory?.hold(this, 0);
   }
 
   private async run(): Promise<void> {
@@ -210,6 +215,7 @@ export class SyncLoop {
     await this.applier.submit(...applierArguments(submission, hooks), { admit, isFresh: depth === 'resync' });
     if (hooks === 'retry') this.retriesHooks = false;
     this.enforced = submission;
+    this.options.memory?.hold(this, submission.reading.weight ?? 0);
     if (target !== this.target) this.holdRemovals();
   }
 
@@ -230,8 +236,8 @@ export class SyncLoop {
       if (because !== 'last-accepted') return;
       if (this.enforced) {
         if (depth === 'resync') await this.enforce(this.enforced, depth);
-      } else if (commit !== this.attempt.reading?.commit) {
-        const reading = await target.reader.read({ signal, commit });
+      } else if (commit !== this.attempt.reading?.commit || lackedMemory(this.attempt.reading)) {
+        const reading = await target.reader.read({ signal, commit, wasInForce: true });
         // A crash may have left objects of a later commit in the inventory, and this commit must not prune those.
         if (isValid(reading))
           await this.enforce({ target, reading, removal: 'hold', isResumed: true }, depth);
@@ -247,7 +253,7 @@ export class SyncLoop {
     try {
       const commit = await this.commitInInventory(target);
       if (commit === undefined || commit === this.attempt.reading?.commit) return;
-      const reading = await target.reader.read({ signal, commit });
+      const reading = await target.reader.read({ signal, commit, wasInForce: true });
       if (isValid(reading))
         await this.applier.submitEarlier(...applierArguments({ target, reading, removal: 'hold' }, 'skip'));
     } catch {
@@ -272,6 +278,10 @@ export class SyncLoop {
     if (activity !== this.activity) this.publisher.publishSoon();
     this.activity = activity;
   }
+}
+
+function lackedMemory(reading: Reading | undefined): boolean {
+  return reading?.errors[0] instanceof MemoryRefusal;
 }
 
 function applierArguments(

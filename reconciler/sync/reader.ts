@@ -6,8 +6,12 @@ import type { ParseOptions, ParseResult } from '../../parser/options.js';
 import { Parser } from '../../parser/parser.js';
 import { FairLimiter } from '../../pkg/async/fair-limiter.js';
 import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
+import type { Account } from '../../pkg/memory/budget.js';
+import { Loading } from '../../pkg/memory/loading.js';
+import { metered, type Meter } from '../../pkg/memory/meter.js';
 import { conceal } from '../../pkg/secrets/plaintext.js';
 import type { Snapshot, SourceContext } from '../../pkg/snapshot/snapshot.js';
+import { weightOf } from '../../pkg/snapshot/weight.js';
 
 export type ReadStage = 'fetch' | 'render' | 'parse';
 
@@ -19,6 +23,12 @@ export interface ReaderOptions {
   readonly parse: Omit<ParseOptions, 'signal'>;
   /** Whether objects get the `declared-fields` annotation, as they do while the admission webhook is on. */
   readonly recordsFields?: boolean;
+  /** What pays for the source. Without it, nothing is refused for want of memory. */
+  readonly memory?: Account;
+  /** It stays charged between reads, until it is closed. */
+  readonly isLasting?: boolean;
+  /** Called at each small step of a read. */
+  readonly onWork?: () => void;
 }
 
 /** How far one attempt to read the source got. */
@@ -28,10 +38,13 @@ export type Reading =
       readonly commit: string | undefined;
       readonly errors: readonly KnvError[];
     }
-  | ({ readonly stage: 'parse'; readonly commit: string; readonly isRendered: boolean } & Pick<
-      Snapshot,
-      'release' | 'isPartial'
-    > &
+  | ({
+      readonly stage: 'parse';
+      readonly commit: string;
+      readonly isRendered: boolean;
+      /** An estimate of the memory that it takes, in bytes. */
+      readonly weight?: number;
+    } & Pick<Snapshot, 'release' | 'isPartial'> &
       ParseResult);
 
 export interface ReadOptions {
@@ -40,18 +53,36 @@ export interface ReadOptions {
   readonly commit?: string;
   /** Do not reuse the last result for an unchanged source: the cluster may have changed. */
   readonly isFresh?: boolean;
+  /** The commit was enforced before a restart, so it may go over the limits of memory. */
+  readonly wasInForce?: boolean;
   /** Called as work on a commit begins; not for a poll that finds nothing new. */
   readonly onStage?: (stage: ReadStage, commit: string) => void;
 }
 
+/** Content that was loaded on demand stays a while for other syncs of the source, unless there is this much. */
+const UNLOAD_FROM_BYTES = 8 * 2 ** 20;
+
+interface Attempt extends ReadOptions {
+  readonly loading: Loading;
+}
+
+function readingWith(snapshot: Snapshot, signal: AbortSignal | undefined): Snapshot {
+  return { ...snapshot, read: (file, own = signal) => snapshot.read(file, own) };
+}
+
 /** Fetches, renders and parses one sync's source. An unchanged source gives the very same Reading. */
 export class SourceReader {
-  private readonly parser = new Parser();
+  private parser = new Parser();
   private readonly oneAtATime = new FairLimiter(1);
   private latest: { readonly fetched: Snapshot; readonly reading: Reading } | undefined;
-  private latestRendering: ({ readonly fetched: Snapshot } & Rendering) | undefined;
+  private latestRendering: ({ readonly fetched: Snapshot; readonly weight: number } & Rendering) | undefined;
+  /** It is not loaded again until there is room for as much as it was refused at. */
+  private refused: { readonly fetched: WeakRef<Snapshot>; readonly neededBytes: number } | undefined;
+  private isKeeping: boolean;
 
-  constructor(private readonly options: ReaderOptions) {}
+  constructor(private readonly options: ReaderOptions) {
+    this.isKeeping = options.isLasting ?? false;
+  }
 
   get context(): SourceContext {
     return this.options.source.context;
@@ -59,32 +90,98 @@ export class SourceReader {
 
   /** Faults of the source are in the Reading. It rejects only when aborted. */
   async read(options: ReadOptions = {}): Promise<Reading> {
-    const { signal, commit, isFresh } = options;
+    const { memory, onWork } = this.options;
+    const loading = new Loading(memory, { mayOverdraw: options.wasInForce, onWork });
+    const stop = new AbortController();
+    const cancel = (): void => stop.abort(options.signal?.reason);
+    if (options.signal?.aborted) cancel();
+    options.signal?.addEventListener('abort', cancel);
+    try {
+      return await this.fetchAndRead({ ...options, loading, signal: metered(stop.signal, loading.meter()) });
+    } finally {
+      options.signal?.removeEventListener('abort', cancel);
+      loading.end();
+    }
+  }
+
+  /** Gives back the memory of a reader that `isLasting`. */
+  close(): void {
+    this.isKeeping = false;
+    this.options.memory?.hold(this, 0);
+  }
+
+  private async fetchAndRead(attempt: Attempt): Promise<Reading> {
+    const { signal, commit, isFresh, loading } = attempt;
     let fetched: Snapshot;
     try {
       fetched = await this.options.source.fetch({ signal, commit });
     } catch (error) {
       signal?.throwIfAborted();
-      return { stage: 'fetch', commit: undefined, errors: [asKnvError(error, 2004)] };
+      return {
+        stage: 'fetch',
+        commit: undefined,
+        errors: [loading.refusal?.error ?? asKnvError(error, 2004)],
+      };
     }
     return this.oneAtATime.run('', async () => {
       // If the cluster cannot be asked, what it said last stands.
       if (await this.latestRendering?.isOutdated?.().catch(() => false))
         this.latest = this.latestRendering = undefined;
-      if (isFresh || this.latest?.fetched !== fetched)
-        this.latest = { fetched, reading: await this.interpret(fetched, options) };
-      return this.latest.reading;
+      return !isFresh && this.latest?.fetched === fetched ? this.latest.reading : this.load(fetched, attempt);
     });
   }
 
-  private async interpret(fetched: Snapshot, { signal, onStage, isFresh }: ReadOptions): Promise<Reading> {
+  /** Interprets a snapshot within the sync's memory. */
+  private async load(fetched: Snapshot, attempt: Attempt): Promise<Reading> {
+    const { loading } = attempt;
+    let isBegun = false;
+    try {
+      if (this.refused?.fetched.deref() === fetched) loading.check(this.refused.neededBytes);
+      isBegun = true;
+      const reading = await this.interpret(fetched, attempt, loading.meter());
+      const weight = (this.latestRendering?.weight ?? 0) + this.parser.weight;
+      loading.check(weight);
+      if (weight > UNLOAD_FROM_BYTES) fetched.unload?.();
+      this.keep(weight);
+      this.latest = { fetched, reading: reading.stage === 'parse' ? { ...reading, weight } : reading };
+      return this.latest.reading;
+    } catch (error) {
+      if (!loading.refusal) throw error;
+      if (isBegun) this.forget(fetched, loading.refusal.neededBytes);
+      return { stage: 'fetch', commit: fetched.commit, errors: [loading.refusal.error] };
+    }
+  }
+
+  private forget(fetched: Snapshot, neededBytes: number): void {
+    fetched.unload?.();
+    this.refused = { fetched: new WeakRef(fetched), neededBytes };
+    this.latest = this.latestRendering = undefined;
+    this.parser = new Parser();
+    // The source keeps it all the same.
+    this.keep(weightOf(fetched));
+  }
+
+  private keep(bytes: number): void {
+    if (this.isKeeping) this.options.memory?.hold(this, bytes);
+  }
+
+  private async interpret(
+    fetched: Snapshot,
+    { signal, onStage, isFresh, loading }: Attempt,
+    meter: Meter,
+  ): Promise<Reading> {
     const { commit } = fetched;
+    const originals = readingWith(fetched, signal);
     let stage: ReadStage = 'fetch';
     try {
       if (this.latestRendering?.fetched !== fetched) {
+        let weight = weightOf(fetched);
+        loading.check(weight);
         await this.options.inspect?.(fetched);
         onStage?.((stage = 'render'), commit);
-        this.latestRendering = { fetched, ...(await this.options.render(fetched, signal)) };
+        const rendering = await this.options.render(originals, signal);
+        if (rendering.snapshot !== originals) weight += weightOf(rendering.snapshot);
+        this.latestRendering = { fetched, weight, ...rendering };
       }
     } catch (error) {
       signal?.throwIfAborted();
@@ -92,8 +189,10 @@ export class SourceReader {
       return { stage: fault.code === 2004 ? 'fetch' : stage, commit, errors: [fault] };
     }
     onStage?.('parse', commit);
-    const { snapshot, rendered } = this.latestRendering;
-    const options = { ...this.options.parse, originals: fetched, signal };
+    const { rendered, weight } = this.latestRendering;
+    const snapshot = readingWith(this.latestRendering.snapshot, signal);
+    meter.spend(weight);
+    const options = { ...this.options.parse, originals, meter, signal };
     const result = await (isFresh
       ? this.parser.parse(snapshot, options)
       : this.parser.parseNext(snapshot, options));

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { readObject } from 'isomorphic-git';
 import { codeOf, messageOf } from '../../../pkg/errors/knv-error.js';
+import { meterOf } from '../../../pkg/memory/meter.js';
 import { DamagedStoreError, UnpacksTooLargeError, verified } from '../objects.js';
 import type { Bounds, GitObject, GitObjects, ObjectStore, ObjectType } from '../objects.js';
 
@@ -42,6 +43,7 @@ export function libraryStore(gitDir: string): ObjectStore {
       if (object) found.set(oid, verified(oid, object));
       total += object?.content.length ?? 0;
       if (total > maxBytes) throw new UnpacksTooLargeError(maxBytes);
+      meterOf(signal)?.spend(object?.content.length ?? 0);
     }
     return found;
   };

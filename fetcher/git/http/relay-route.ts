@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { createServer, type IncomingMessage } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { TooLargeError } from '../../../pkg/http/faults.js';
+import { metered, meterOf } from '../../../pkg/memory/meter.js';
 import type { Bounds } from '../objects.js';
 import { REMOTE, type Route } from '../program/git-remote.js';
 import { runGit, type GitCall } from '../program/git.js';
@@ -28,7 +29,7 @@ async function forward(transport: HttpTransport, request: IncomingMessage, bound
 
 async function runRelayed(transport: HttpTransport, call: GitCall, bounds: Bounds): Promise<Buffer> {
   const stop = new AbortController();
-  const signal = AbortSignal.any([bounds.signal, stop.signal]);
+  const signal = metered(AbortSignal.any([bounds.signal, stop.signal]), meterOf(bounds.signal));
   // Other programs on this machine, the renderer among them, can reach the port too.
   const key = randomBytes(16).toString('hex');
   let room = bounds.maxBytes;

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { FairLimiter } from '../../../pkg/async/fair-limiter.js';
+import { meterOf } from '../../../pkg/memory/meter.js';
 import { DamagedStoreError, UnpacksTooLargeError, verified } from '../objects.js';
 import type { Bounds, GitObjects, ObjectStore, ObjectType } from '../objects.js';
 import { gitProgramCall, memoryBound, type GitCall } from './git.js';
@@ -68,7 +69,7 @@ export class CatFile implements ObjectStore {
       const kill = (): void => session.program.kill();
       signal.addEventListener('abort', kill);
       try {
-        const found = await ask(session, oids, bounds.maxBytes);
+        const found = await ask(session, oids, bounds);
         this.idle = setTimeout(() => this.release(), IDLE_MS).unref();
         return found;
       } catch (error) {
@@ -107,7 +108,7 @@ export class CatFile implements ObjectStore {
 async function ask(
   { program, output }: Session,
   oids: readonly string[],
-  maxBytes: number,
+  { maxBytes, signal }: Bounds,
 ): Promise<GitObjects> {
   program.child.stdin.write(oids.map((oid) => `${oid}\n`).join(''));
   const found: GitObjects = new Map();
@@ -118,6 +119,7 @@ async function ask(
     if (!type) continue;
     total += Number(size);
     if (total > maxBytes) throw new UnpacksTooLargeError(maxBytes);
+    meterOf(signal)?.spend(Number(size));
     const content = (await output.bytes(Number(size) + '\n'.length)).subarray(0, -1);
     found.set(oid, verified(oid, { type: type as ObjectType, content }));
   }
