@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS } from '../../fetcher/limits.js';
 import { SourceOpener } from '../../fetcher/open.js';
 import { LocalRenderer } from '../../fetcher/renderer/local-renderer.js';
 import { RemoteRenderer } from '../../fetcher/renderer/remote-renderer.js';
+import { RenderQueue } from '../../fetcher/renderer/render-queue.js';
 import { messageOf } from '../../pkg/errors/knv-error.js';
 import { googleEndpoints } from '../../pkg/google/endpoints.js';
 import { parseAddress, serveHttp, type Address, type Routes } from '../../pkg/http/server.js';
@@ -125,7 +126,7 @@ async function run(flags: Flags): Promise<void> {
     client,
     leaseClient,
     log,
-    renderer,
+    renderings: new RenderQueue(renderer),
     sources,
     memory: new MemoryBudget({ budgetBytes, shareBytes: flags.namespaceMemory ?? shareBytes }),
     routes,

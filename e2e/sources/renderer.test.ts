@@ -70,11 +70,18 @@ test('renders with both tools, and passes their faults on with their codes', asy
   expect(readdirSync(temp)).toEqual([]);
 });
 
-test('holds one source at a time', async () => {
+test('a job that runs plugins has the renderer to itself', async () => {
   await startRenderer();
   const job = scriptJob(`sleep 0.2\ncat <<E\n${configMap(`sources-$(ls ${temp} | grep -c .)`)}\nE`);
-  const outputs = await Promise.all([1, 2, 3].map(() => renderer.render(job)));
-  expect(outputs).toEqual(Array(3).fill(expect.stringContaining('sources-1\n')));
+  const confined = { ...plainJob, allowPlugins: false, hasCharts: false };
+  const outputs = await Promise.all([confined, job, confined, job, job].map((each) => renderer.render(each)));
+  expect(outputs.map((output) => /sources-\d+|plain/.exec(output)[0])).toEqual([
+    'plain',
+    'sources-1',
+    'plain',
+    'sources-1',
+    'sources-1',
+  ]);
 });
 
 test('drops a job whose sync has gone, and serves the next', async () => {

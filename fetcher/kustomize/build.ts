@@ -25,7 +25,7 @@ export async function buildKustomization(
 ): Promise<Snapshot> {
   const { renderer, allowRemoteBases = false, allowPlugins = false, signal } = options;
   const { commit, plaintexts, image } = tree.snapshot;
-  const { files, charts } = await collectInputs(tree, buildDir, options);
+  const { files, charts, hasCharts } = await collectInputs(tree, buildDir, options);
   const isSecret = Boolean(plaintexts?.size);
   const job: KustomizeJob = {
     tool: 'kustomize',
@@ -33,6 +33,7 @@ export async function buildKustomization(
     dir: buildDir,
     allowRemoteBases,
     allowPlugins,
+    hasCharts,
     isSecret,
   };
   const yaml = await renderer.render(job, signal);

@@ -39,6 +39,8 @@ export interface InputOptions extends Permissions {
 
 export interface CollectedInputs {
   readonly files: readonly RenderFile[];
+  /** Helm will run, for `helmCharts` or for a generator. */
+  readonly hasCharts: boolean;
   /** Set if there are `helmCharts`: a digest of them and their values, and what they are told of the cluster. */
   readonly charts?: { readonly revision: string; readonly capabilities: Capabilities };
 }
@@ -62,6 +64,7 @@ function load<T>(place: Place, read: () => T): T {
 class Inputs {
   readonly files = new Map<string, RenderFile>();
   readonly charts = new ChartEntries();
+  hasCharts = false;
   private readonly visited = new Set<string>();
   private readonly slice = new TimeSlice();
   private size = 0;
@@ -114,6 +117,7 @@ class Inputs {
 
   private async follow(reference: Reference, place: Place): Promise<void> {
     const { kind, target } = reference;
+    this.hasCharts ||= kind === 'argument' || kind === 'chartRepo';
     if (kind === 'argument') {
       if (/^-|(^|\/)\.\.(\/|$)/.test(target)) refuse(place, `"${target}" is not a name or version for Helm.`);
       return;
@@ -224,5 +228,5 @@ export async function collectInputs(
   // There is no telling what a plugin reads.
   if (permissions.allowPlugins) await inputs.addAll();
   const files = [...inputs.files.values()];
-  return { files, charts: inputs.charts.summary(files) };
+  return { files, hasCharts: inputs.hasCharts, charts: inputs.charts.summary(files) };
 }

@@ -3,7 +3,8 @@ import path from 'node:path';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
 import { formatBytes } from '../../pkg/http/faults.js';
 import { meterOf } from '../../pkg/memory/meter.js';
-import { helmFiles, helmTemplate, type Run } from './helm-template.js';
+import { filesOf } from './claim.js';
+import { helmTemplate, type Run } from './helm-template.js';
 import { DEFAULT_RENDER_LIMITS } from './renderer.js';
 import type { KustomizeJob, RenderJob, RenderLimits, Renderer } from './renderer.js';
 import { runTool, type ToolResult } from './run-tool.js';
@@ -59,7 +60,7 @@ export class LocalRenderer implements Renderer {
 
   private async renderIn(workspace: Workspace, job: RenderJob, signal?: AbortSignal): Promise<string> {
     const { limits } = this;
-    const files = job.tool === 'helm' ? helmFiles(job) : job.files;
+    const files = filesOf(job);
     if (files.reduce((sum, { content }) => sum + content.length, 0) > limits.maxBytes) {
       throw new KnvError(
         1068,

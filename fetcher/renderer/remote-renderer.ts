@@ -3,6 +3,7 @@ import { serialize } from 'node:v8';
 import { KnvError, codeOf, messageOf } from '../../pkg/errors/knv-error.js';
 import { MemoryRefusal, meterOf, type Meter } from '../../pkg/memory/meter.js';
 import { sleep } from '../../pkg/time/wait.js';
+import { claimOf } from './claim.js';
 import { UnansweredLookups, type RenderJob, type Renderer } from './renderer.js';
 import { renderingCancelled } from './run-tool.js';
 
@@ -11,6 +12,9 @@ export const CODE_HEADER = 'knv-code';
 
 /** The body is then the paths of unanswered lookups, one on each line. */
 export const UNANSWERED_STATUS = 428;
+
+/** On a job that may run beside others. The renderer must know that before it reads the job. */
+export const CONFINED_HEADER = 'job-confined';
 
 const CODES = [1068, 2015, 2016];
 
@@ -44,7 +48,7 @@ export class RemoteRenderer implements Renderer {
   async render(job: RenderJob, signal?: AbortSignal): Promise<string> {
     let response: IncomingMessage, body: string;
     try {
-      response = await this.send(serialize(job), signal);
+      response = await this.send(job, signal);
       body = await textOf(response, meterOf(signal));
     } catch (cause) {
       if (cause instanceof MemoryRefusal) throw cause;
@@ -57,14 +61,16 @@ export class RemoteRenderer implements Renderer {
     throw new KnvError(CODES.find((code) => code === Number(response.headers[CODE_HEADER])) ?? 2015, body);
   }
 
-  private async send(job: Buffer, signal: AbortSignal | undefined): Promise<IncomingMessage> {
-    const options = { socketPath: this.socketPath, method: 'POST', agent: false, signal };
+  private async send(job: RenderJob, signal: AbortSignal | undefined): Promise<IncomingMessage> {
+    const body = serialize(job);
+    const headers = claimOf(job).isUnconfined ? {} : { [CONFINED_HEADER]: 'true' };
+    const options = { socketPath: this.socketPath, method: 'POST', headers, agent: false, signal };
     while (true) {
       try {
         return await new Promise<IncomingMessage>((resolve, reject) => {
           const sent = request(options, resolve).on('error', reject);
           sent.once('socket', (socket) => socket.once('connect', () => (this.absentSince = undefined)));
-          sent.end(job);
+          sent.end(body);
         });
       } catch (error) {
         if (!isNotListening(error)) throw error;

@@ -25,6 +25,8 @@ export interface KustomizeJob extends Job {
   readonly dir: string;
   readonly allowRemoteBases: boolean;
   readonly allowPlugins: boolean;
+  /** False if it is known to run no Helm, whose charts are not looked into here. */
+  readonly hasCharts?: boolean;
 }
 
 /** The cluster's answer to a GET: the JSON if the status is 200, else the message. */

@@ -4,8 +4,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { deserialize } from 'node:v8';
 import { KnvError, asKnvError } from '../../pkg/errors/knv-error.js';
 import { formatBytes } from '../../pkg/http/faults.js';
-import { CODE_HEADER, UNANSWERED_STATUS } from './remote-renderer.js';
+import { CODE_HEADER, CONFINED_HEADER, UNANSWERED_STATUS } from './remote-renderer.js';
 import { UnansweredLookups, type RenderJob, type Renderer } from './renderer.js';
+import { Slots } from './slots.js';
 
 export interface RenderServerOptions {
   readonly socketPath: string;
@@ -14,7 +15,7 @@ export interface RenderServerOptions {
 }
 
 export interface RenderServer {
-  /** Cancels the job under way, and waits until its files are gone. */
+  /** Cancels the jobs under way, and waits until their files are gone. */
   close(): Promise<void>;
 }
 
@@ -32,19 +33,23 @@ async function readJob(request: IncomingMessage, maxBytes: number): Promise<Rend
   return deserialize(Buffer.concat(chunks)) as RenderJob;
 }
 
-/** Renders one job at a time, and does not so much as read the next before the last is cleared away. */
+/** While an unconfined job is here, no other is so much as read. Whose turn it is, the controller decides. */
 export async function serveRenderer({
   socketPath,
   renderer,
   maxBytes,
 }: RenderServerOptions): Promise<RenderServer> {
+  const slots = new Slots(maxBytes);
   const answer = async (
     request: IncomingMessage,
     response: ServerResponse,
     gone: AbortSignal,
   ): Promise<void> => {
     try {
-      response.end(await renderer.render(await readJob(request, maxBytes), gone));
+      const { 'content-length': length = maxBytes, [CONFINED_HEADER]: confined } = request.headers;
+      const claim = { bytes: Number(length), isUnconfined: confined !== 'true' };
+      const render = async (): Promise<string> => renderer.render(await readJob(request, maxBytes), gone);
+      response.end(await slots.run(claim, render, gone));
     } catch (error) {
       const { code, message } = asKnvError(error, 2015);
       if (error instanceof UnansweredLookups)
@@ -52,11 +57,14 @@ export async function serveRenderer({
       else response.writeHead(422, { [CODE_HEADER]: code }).end(message);
     }
   };
-  let idle = Promise.resolve();
+  const unanswered = new Set<Promise<unknown>>();
   const server = createServer({ requestTimeout: 0 }, (request, response) => {
     const gone = new AbortController();
     response.on('close', () => gone.abort());
-    idle = idle.then(() => answer(request, response, gone.signal));
+    const answered: Promise<unknown> = answer(request, response, gone.signal).then(() =>
+      unanswered.delete(answered),
+    );
+    unanswered.add(answered);
   });
 
   // A container that was killed leaves its socket behind.
@@ -67,7 +75,7 @@ export async function serveRenderer({
     close: async () => {
       server.close();
       server.closeAllConnections();
-      await idle;
+      await Promise.all(unanswered);
     },
   };
 }

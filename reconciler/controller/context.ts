@@ -1,5 +1,5 @@
 import type { SourceOpener } from '../../fetcher/open.js';
-import type { Renderer } from '../../fetcher/renderer/renderer.js';
+import type { RenderQueue } from '../../fetcher/renderer/render-queue.js';
 import type { SyncRef } from '../../pkg/api/sync-ref.js';
 import type { Routes } from '../../pkg/http/server.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
@@ -19,7 +19,7 @@ export interface Environment {
   readonly informers: Informers;
   readonly settings: LiveSettings;
   readonly sources: SourceOpener;
-  readonly renderer: Renderer;
+  readonly renderings: RenderQueue;
   readonly memory: MemoryBudget;
   readonly metrics: Metrics;
   readonly log: Logger;

@@ -115,7 +115,7 @@ function dirOf({ source }: SyncSpec): string {
 export function readerOptions(
   setup: Setup,
   source: Source,
-  { identities, renderer, memory }: Context,
+  { identities, renderings, memory }: Context,
 ): ReaderOptions {
   const { spec, annotations, clusterName } = setup;
   const { sync, format, implicitNamespaces } = spec;
@@ -123,7 +123,7 @@ export function readerOptions(
   const client = identities.clientOf(sync);
   const rendering = {
     ...readRenderPermissions(spec, annotations),
-    renderer,
+    renderer: renderings.rendererOf(scopeOf(sync)),
     chart: readChartSettings(spec, annotations),
     cluster: chartCluster(client, sync),
   };
