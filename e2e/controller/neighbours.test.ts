@@ -11,7 +11,7 @@ import { pathWith } from '../harness/tools/tool.js';
 import { KUSTOMIZE } from '../sources/sources.tools.js';
 import { useInstallation } from './fixture.js';
 
-const { cluster, start, repoSync } = useInstallation();
+const { cluster, start, repoSync, gitServer } = useInstallation();
 
 let silent, hanging;
 beforeEach(async () => {
@@ -55,4 +55,17 @@ test("in the controller's own process too, a job that may fetch bases runs alone
   await (await quick()).ready();
   expect(hanging.has(first)).toBe(false);
   await eventually(() => expect(hanging.size).toBe(1));
+});
+
+test('a RepoSync polls at most once a second, however short its period', async () => {
+  await start();
+  const sync = await repoSync();
+  await sync.create([]);
+  const polls = [];
+  gitServer().intercept = ({ method }) => void (method === 'GET' && polls.push(performance.now()));
+  const began = performance.now();
+  await sync.edit({ git: { period: '1ms' } });
+  await eventually(() => expect(polls.length).toBeGreaterThanOrEqual(7));
+  // One may have been under way, and the edit brings another forward. A slow machine only makes them fewer.
+  expect(polls[6] - began).toBeGreaterThan(3000);
 });

@@ -20,6 +20,8 @@ import type { Run } from './status/input.js';
 import type { StatusWriter } from './status/writer.js';
 import type { SyncObject } from './sync-object.js';
 
+const SHORTEST_TENANT_PERIOD_MS = 1000;
+
 /** Where a sync's news goes. */
 export interface Outputs {
   readonly object: SyncObject;
@@ -94,6 +96,7 @@ export function startLoop({ spec }: Setup, target: Target, outputs: Outputs, con
     memory,
     reconcileTimeoutMs,
     resyncMs: context.resyncMs,
+    shortestPeriodMs: sync.kind === 'RepoSync' ? SHORTEST_TENANT_PERIOD_MS : 0,
     retriesHooks: readControls(object.current).reconcileRequest !== undefined,
     client: context.identities
       .clientOf(sync)

@@ -7,6 +7,7 @@ import { asKnvError, type KnvError } from '../../pkg/errors/knv-error.js';
 import { jsonEqual } from '../../pkg/json/text.js';
 import type { Account } from '../../pkg/memory/budget.js';
 import { MemoryRefusal } from '../../pkg/memory/meter.js';
+import { sleep } from '../../pkg/time/wait.js';
 import { NamespaceWatch } from './namespace-watch.js';
 import { originAnnotations, recordedCommit, variantOf, type Origin } from './origin.js';
 import { commitOf, isValid, type Reading, type SourceReader, type ValidReading } from './reader.js';
@@ -36,6 +37,8 @@ export interface LoopOptions extends Omit<ApplierOptions, 'onProgress' | 'onSett
   /** If the newest commit is unusable at the start, enforce the one that the inventory names. Default: true. */
   readonly resumesLastCommit?: boolean;
   readonly resyncMs?: number;
+  /** From one look at the source to the next, whatever asks for it. Only a new target comes sooner. */
+  readonly shortestPeriodMs?: number;
   /** Is charged for the commit in force, which the reader may have left behind. */
   readonly memory?: Account;
   /** Runs again the hooks that had failed before the start. */
@@ -141,6 +144,7 @@ export class SyncLoop {
       const { target } = this;
       const { signal } = (this.interrupt = new AbortController());
       const depth = this.schedule.take();
+      const earliestNext = performance.now() + (this.options.shortestPeriodMs ?? 0);
       this.cycles++;
       try {
         await this.cycle(target, depth, signal);
@@ -154,6 +158,7 @@ export class SyncLoop {
       this.show(undefined);
       this.publisher.cycleEnded(this.cycles);
       await this.schedule.wait(target.periodMs, target.origin.repo);
+      if (performance.now() < earliestNext) await sleep(earliestNext - performance.now(), signal);
     }
   }
 
