@@ -1,10 +1,11 @@
-// What one namespace does to the renderer and to its Git server stays its own affair.
+// What one namespace does stays its own affair, and shows in its metrics.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import path from 'node:path';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
 import { eventually } from '../harness/eventually.js';
 import { startNomos } from '../harness/nomos.js';
+import { configMap } from '../harness/objects.js';
 import { LOOPBACK } from '../harness/ports.js';
 import { scratchDirectory } from '../harness/process.js';
 import { pathWith } from '../harness/tools/tool.js';
@@ -68,4 +69,26 @@ test('a RepoSync polls at most once a second, however short its period', async (
   await eventually(() => expect(polls.length).toBeGreaterThanOrEqual(7));
   // One may have been under way, and the edit brings another forward. A slow machine only makes them fewer.
   expect(polls[6] - began).toBeGreaterThan(3000);
+});
+
+test("the metrics tell a busy sync's CPU, memory and requests from a quiet one's", async () => {
+  const { url } = await start();
+  const [quiet, busy] = [await repoSync(), await repoSync()];
+  await quiet.create([configMap(`${quiet.name}/a`)]);
+  const read = async () => {
+    const lines = (await (await fetch(`${url}/metrics`)).text()).split('\n');
+    return (metric, { name }) =>
+      lines
+        .filter((line) => line.startsWith(`config_sync_${metric}{`) && line.includes(`_sync_name="${name}"`))
+        .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+  };
+  const before = await read();
+  const data = Object.fromEntries(Array.from({ length: 2000 }, (_, index) => [`k${index}`, 'v']));
+  await busy.create(Array.from({ length: 20 }, (_, index) => configMap(`${busy.name}/m${index}`, data)));
+  const after = await read();
+  for (const metric of ['cpu_seconds_total', 'memory_bytes', 'api_duration_seconds_count']) {
+    expect(before(metric, quiet)).toBeGreaterThan(0);
+    expect(after(metric, busy)).toBeGreaterThan(after(metric, quiet) - before(metric, quiet));
+  }
+  expect(after('memory_bytes', busy)).toBeGreaterThan(100 * after('memory_bytes', quiet));
 });

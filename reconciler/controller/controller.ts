@@ -42,7 +42,7 @@ export class Controller {
     const { client, log, routes } = options;
     const informers = new Informers(client, log);
     const settings = new LiveSettings(options.settings);
-    const metrics = new Metrics();
+    const metrics = new Metrics(options.memory.limits);
     this.environment = { ...options, informers, settings, metrics };
     informers
       .on('sync', (after, before) => this.active?.triggers.onSync(after, before))

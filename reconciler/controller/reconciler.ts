@@ -163,7 +163,7 @@ export class Reconciler {
         object,
         log,
         status: new StatusWriter(client, object, log),
-        metrics: metrics.forSync(ref),
+        metrics: metrics.forSync(ref, memory),
       };
       sync = { ...outputs, state: { is: 'stopped' }, references: new Set(), needsCheck: true };
       this.held.set(syncKey(ref), sync);

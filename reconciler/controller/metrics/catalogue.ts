@@ -25,7 +25,13 @@ export const COUNTERS = {
   internal_errors_total: ['Errors that are defects of the controller.', 'source'],
 } as const satisfies Record<string, Description>;
 
+/** Counters that each sync keeps as a plain number, since they move at every step. */
+export const TOTALS = {
+  cpu_seconds_total: ["The sync's part of the controller's CPU time, by sampling."],
+} as const satisfies Record<string, Description>;
+
 export const GAUGES = {
+  memory_bytes: ["What the sync's source is charged to the memory budget."],
   declared_resources: ['Objects that the newest valid commit declares.', 'commit'],
   last_apply_timestamp: ['When the last apply ended, in Unix seconds.', 'status', 'commit'],
   last_sync_timestamp: ['When the sync last came to a result, in Unix seconds.', 'status', 'commit'],

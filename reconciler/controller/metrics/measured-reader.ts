@@ -14,7 +14,7 @@ export class MeasuredReader extends SourceReader {
     options: ReaderOptions,
     private readonly metrics: SyncMetrics,
   ) {
-    super(options);
+    super({ ...options, onWork: () => metrics.atWork() });
   }
 
   override async read(options: ReadOptions = {}): Promise<Reading> {

@@ -4,12 +4,12 @@ import { reconcilerName } from '../../../pkg/api/sync-spec.js';
 import type { KnvError } from '../../../pkg/errors/knv-error.js';
 import type { ValidReading } from '../../sync/reader.js';
 import type { SyncState } from '../../sync/state.js';
-import type { GAUGES } from './catalogue.js';
+import type { GAUGES, TOTALS } from './catalogue.js';
 
 const ERROR_CLASSES = ['1xxx', '2xxx', '9xxx'];
 
 export interface Sample {
-  readonly name: keyof typeof GAUGES;
+  readonly name: keyof typeof GAUGES | keyof typeof TOTALS;
   readonly labels: StringMap;
   readonly value: number;
 }

@@ -3,15 +3,18 @@ import type { Change, Timing } from '../../../applier/run/events.js';
 import type { StringMap } from '../../../pkg/api/object.js';
 import type { SyncRef } from '../../../pkg/api/sync-ref.js';
 import type { ClientOptions } from '../../../pkg/kube/client.js';
+import type { Account } from '../../../pkg/memory/budget.js';
 import { isValid, type ValidReading } from '../../sync/reader.js';
 import { errorsOf, isSynced, type SyncState } from '../../sync/state.js';
 import type { COUNTERS, HISTOGRAMS } from './catalogue.js';
 import type { CompactHistogram as Histogram } from './compact-histogram.js';
+import type { CpuSampler } from './cpu-sampler.js';
 import { errorSamples, objectSamples, type Sample } from './samples.js';
 
 export interface Instruments {
   readonly counters: Record<keyof typeof COUNTERS, Counter>;
   readonly histograms: Record<keyof typeof HISTOGRAMS, Histogram>;
+  readonly cpu: CpuSampler;
 }
 
 type ApiRequest = Parameters<NonNullable<ClientOptions['onRequest']>>[0];
@@ -28,6 +31,7 @@ export class SyncMetrics {
   private readonly identity: StringMap;
   private readonly series = new Map<string, { metric: Counter | Histogram; labels: StringMap }>();
   private readonly timestamps = new Map<Sample['name'], Sample>();
+  private cpuSeconds = 0;
   private isEnabled = true;
   private isStalled = false;
   private latest: SyncState | undefined;
@@ -37,6 +41,7 @@ export class SyncMetrics {
 
   constructor(
     private readonly sync: SyncRef,
+    private readonly memory: Account,
     private readonly instruments: Instruments,
     private readonly onClose: () => void,
   ) {
@@ -65,7 +70,14 @@ export class SyncMetrics {
       ...errorSamples(sync, latest, this.isStalled),
       ...(valid && latest ? objectSamples(sync, valid, latest) : []),
       ...this.timestamps.values(),
+      { name: 'memory_bytes', labels: {}, value: this.memory.bytes } as const,
+      { name: 'cpu_seconds_total', labels: {}, value: this.cpuSeconds } as const,
     ].map((sample) => ({ ...sample, labels: { ...this.identity, ...sample.labels } }));
+  }
+
+  /** The sync has just done something. */
+  atWork(): void {
+    this.cpuSeconds += this.instruments.cpu.take();
   }
 
   stalled(isStalled: boolean): void {
@@ -73,6 +85,7 @@ export class SyncMetrics {
   }
 
   request({ method, durationMs, succeeded }: ApiRequest): void {
+    this.atWork();
     const labels = { operation: VERBS[method] ?? method, status: statusLabel(succeeded) };
     this.observe('api_duration_seconds', labels, durationMs / 1000);
     if (!succeeded && method !== 'GET')
@@ -100,6 +113,7 @@ export class SyncMetrics {
   }
 
   state(state: SyncState): void {
+    this.atWork();
     const { activity, reading, report } = state;
     const before = this.timestamps.get('last_sync_timestamp')?.labels;
     this.latest = state;
