@@ -1,5 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
+import { MemoryBudget } from '../pkg/memory/budget.js';
+import { Loading } from '../pkg/memory/loading.js';
+import { metered, meterOf } from '../pkg/memory/meter.js';
 import { FetchQueue } from './fetch-queue.js';
 
 function queueWithLoads() {
@@ -48,4 +51,21 @@ test('a failure becomes KNV2004 without credentials', async () => {
     code: 2004,
     message: 'Cannot fetch it: *** is wrong at https://example.com/',
   });
+});
+
+test('callers divide the memory of a shared fetch, and one that has no room leaves it to the others', async () => {
+  const { queue, loads } = queueWithLoads();
+  const budget = new MemoryBudget({ budgetBytes: 1000, shareBytes: 100 });
+  const [tenant, root] = ['shop', undefined].map((name) => {
+    const meter = new Loading(budget.accountOf(name)).meter();
+    return queue.fetch({ signal: metered(new AbortController().signal, meter) });
+  });
+  await nextTurn();
+  meterOf(loads[0].signal).spend(150);
+  expect(budget.usedBytes).toBe(150);
+  meterOf(loads[0].signal).spend(150);
+  await expect(tenant).rejects.toThrow('--namespace-memory');
+  expect(budget.usedBytes).toBe(300);
+  loads[0].resolve('all of it');
+  expect(await root).toBe('all of it');
 });

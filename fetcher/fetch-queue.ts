@@ -17,6 +17,7 @@ export interface FetchQueueOptions {
 interface Caller {
   readonly meter: Meter | undefined;
   readonly leave: (error: KnvError) => void;
+  paid: number;
 }
 
 interface Run {
@@ -25,19 +26,25 @@ interface Run {
   readonly callers: Set<Caller>;
 }
 
-/** Each caller pays for all of a shared fetch. One that cannot leaves it, and it goes on for the others. */
+/** The callers pay equal parts of a shared fetch. One that cannot leaves it, and it goes on for the others. */
 function meterOfAll(callers: ReadonlySet<Caller>): Meter {
-  const tell = (method: keyof Meter, bytes: number): void => {
-    for (const { meter, leave } of callers) {
+  let total = 0;
+  const collect = (method: keyof Meter, bytes: number): void => {
+    for (const caller of callers) {
+      const due = Math.ceil(bytes / callers.size) - caller.paid;
       try {
-        meter?.[method](bytes);
+        if (due > 0) caller.meter?.[method](due);
+        if (due > 0 && method === 'spend') caller.paid += due;
       } catch (error) {
-        leave(asKnvError(error));
+        caller.leave(asKnvError(error));
       }
     }
     if (callers.size === 0) throw new MemoryRefusal(CANCELLED);
   };
-  return { spend: (bytes) => tell('spend', bytes), expect: (bytes) => tell('expect', bytes) };
+  return {
+    spend: (bytes) => collect('spend', (total += bytes)),
+    expect: (bytes) => collect('expect', total + bytes),
+  };
 }
 
 const CANCELLED = 'The fetch was cancelled.';
@@ -71,7 +78,7 @@ export class FetchQueue {
         if (this.waiting.get(commit) === run) this.waiting.delete(commit);
         run.stop.abort();
       };
-      const caller: Caller = { meter: meterOf(signal), leave };
+      const caller: Caller = { meter: meterOf(signal), leave, paid: 0 };
       const cancel = (): void => leave(cancelled());
       run.callers.add(caller);
       signal?.addEventListener('abort', cancel);

@@ -27,6 +27,7 @@ export function withPinning(newest: Source, openSecond: () => Promise<Source>): 
   return {
     context: newest.context,
     warnings: newest.warnings,
+    sharers: newest.sharers,
     fetch,
     close: () => release().then(() => newest.close()),
   };

@@ -34,6 +34,7 @@ export class SharedSources {
     return {
       context: source.context,
       warnings: source.warnings,
+      sharers: () => Math.max(entry.users, 1),
       fetch: (options) => source.fetch(options),
       close: () => (left ??= leave()),
     };

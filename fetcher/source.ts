@@ -12,6 +12,8 @@ export interface Source {
   readonly context: SourceContext;
   /** What is unsafe about the way it is set up, though it works. */
   readonly warnings?: readonly string[];
+  /** How many syncs get the very same newest Snapshot. Default: 1. */
+  readonly sharers?: () => number;
   /**
    * The newest content: the very same Snapshot as last time if nothing has changed. It may be called
    * while another call is running. Throws a KnvError that names the cause and the remedy.

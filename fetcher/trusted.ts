@@ -85,6 +85,7 @@ export function trustedSource(source: Source, { trustedKeys, ageKeys }: Trust): 
       return source.context;
     },
     warnings: source.warnings,
+    sharers: source.sharers,
     fetch: async (options) => {
       const fetched = await source.fetch(options);
       if (trustedKeys !== undefined && !accepted.has(fetched)) await checkSignature(fetched, trustedKeys);

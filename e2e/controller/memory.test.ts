@@ -84,6 +84,21 @@ test('a share comes back when a sync goes, and neither it nor the budget binds a
   await refused(b, /memory budget, 2Mi.*--memory-budget/);
 });
 
+test('RepoSyncs of one repository pay once for its list of files', async () => {
+  await start([SHARE]);
+  const syncs = [];
+  for (let count = 0; count < 4; count++) syncs.push(await repoSync({ tenant: 'mono' }));
+  const [{ repo, object }] = syncs;
+  // The list weighs a third of the share.
+  const others = Array.from({ length: 400 }, (_, index) => [`${'long/'.repeat(130)}${index}`, '']);
+  const own = syncs.map(({ name }) => [`${name}/a.json`, JSON.stringify(configMap(`mono/${name}`))]);
+  await repo.commit(Object.fromEntries([...others, ...own]));
+  for (const sync of syncs) {
+    await cluster.apply({ ...sync.object, spec: { git: { ...object.spec.git, dir: sync.name } } });
+    await sync.ready();
+  }
+});
+
 let registry;
 beforeAll(async () => {
   registry = await startRegistry('basic');

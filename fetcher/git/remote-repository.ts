@@ -1,6 +1,7 @@
 import { FairLimiter } from '../../pkg/async/fair-limiter.js';
 import { HttpStatusError, TooLargeError } from '../../pkg/http/faults.js';
 import type { SourceLimits } from '../limits.js';
+import { RefusedDownload } from '../refused-download.js';
 import type { Added, Cache } from './cache.js';
 import { findCommit, findOrObtain, type Bounds, type Commit, type CommitObjects } from './objects.js';
 import { RefusedError, type Download, type Remote, type RemoteRef } from './remote.js';
@@ -31,6 +32,7 @@ export class RemoteRepository implements Repository {
   private isFiltered: boolean;
   /** A search is not repeated until a ref has moved. */
   private searchedInVain?: { readonly key: string; readonly fault: Error };
+  private readonly refused = new RefusedDownload();
   private isClosed = false;
 
   constructor(private readonly options: RemoteOptions) {
@@ -47,7 +49,11 @@ export class RemoteRepository implements Repository {
           : await findRef(wanted, (prefix) => remote.listRefs(prefix, bounds));
       if (this.last?.oid !== oid) {
         const cached = await findCommit(this.options.cache, oid, bounds);
-        const found = cached ?? (await (ref ? this.fetch(ref, bounds) : this.fetchByHash(oid, bounds)));
+        const download = (paid: AbortSignal): Promise<Commit> =>
+          ref
+            ? this.fetch(ref, { ...bounds, signal: paid })
+            : this.fetchByHash(oid, { ...bounds, signal: paid });
+        const found = cached ?? (await this.refused.attempt(oid, signal, download));
         this.last = {
           oid: cached || !ref ? oid : found.commit,
           revision: { ...found, objects: this.objectsOf(found.commit) },

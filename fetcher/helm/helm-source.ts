@@ -5,6 +5,7 @@ import type { Chart, Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { FetchQueue } from '../fetch-queue.js';
 import { DEFAULT_LIMITS, type SourceLimits } from '../limits.js';
 import type { RegistryAccess } from '../oci/registry-session.js';
+import { RefusedDownload } from '../refused-download.js';
 import type { Source } from '../source.js';
 import type { ChartRepository } from './chart-repository.js';
 import { checkChart } from './check-chart.js';
@@ -35,6 +36,7 @@ export function openHelmSource(options: HelmSourceOptions): Source {
   } = options;
   let charts: ChartRepository | undefined;
   let last: Snapshot | undefined;
+  const refused = new RefusedDownload();
 
   const load = async (wanted: string | undefined, signal: AbortSignal): Promise<Snapshot> => {
     const constraint = wanted ?? options.version;
@@ -44,8 +46,11 @@ export function openHelmSource(options: HelmSourceOptions): Source {
     const found = await charts.find(constraint, signal);
     const commit = fixed ?? found.version;
     if (last?.commit === commit && last.image === found.image) return last;
-    const archive = await found.download();
-    await checkChart(archive, limits, meterOf(signal));
+    const archive = await refused.attempt(found.image ?? commit, signal, async (paid) => {
+      const downloaded = await found.download();
+      await checkChart(downloaded, limits, meterOf(paid));
+      return downloaded;
+    });
     const chart = { content: archive, values, releaseName, namespace, deployNamespace, includeCRDs };
     last = {
       ...snapshotOfFiles(commit, []),

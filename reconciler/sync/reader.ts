@@ -147,35 +147,39 @@ export class SourceReader {
       return this.latest.reading;
     } catch (error) {
       if (!loading.refusal) throw error;
-      if (isBegun) this.forget(fetched, loading.refusal.neededBytes);
+      if (isBegun) this.forget(fetched, attempt, loading.refusal.neededBytes);
       return { stage: 'fetch', commit: fetched.commit, errors: [loading.refusal.error] };
     }
   }
 
-  private forget(fetched: Snapshot, neededBytes: number): void {
+  private forget(fetched: Snapshot, attempt: Attempt, refusedAt: number): void {
+    const before = this.refused?.fetched.deref() === fetched ? this.refused.neededBytes : 0;
     fetched.unload?.();
-    this.refused = { fetched: new WeakRef(fetched), neededBytes };
+    this.refused = { fetched: new WeakRef(fetched), neededBytes: Math.max(before, refusedAt) };
     this.latest = this.latestRendering = undefined;
     this.parser = new Parser();
     // The source keeps it all the same.
-    this.keep(weightOf(fetched));
+    this.keep(this.partOf(fetched, attempt));
+  }
+
+  /** Of a snapshot that many syncs share, each pays its part. */
+  private partOf(fetched: Snapshot, { commit }: Attempt): number {
+    const sharers = commit === undefined ? this.options.source.sharers?.() : undefined;
+    return Math.ceil(weightOf(fetched) / (sharers ?? 1));
   }
 
   private keep(bytes: number): void {
     if (this.isKeeping) this.options.memory?.hold(this, bytes);
   }
 
-  private async interpret(
-    fetched: Snapshot,
-    { signal, onStage, isFresh, loading }: Attempt,
-    meter: Meter,
-  ): Promise<Reading> {
+  private async interpret(fetched: Snapshot, attempt: Attempt, meter: Meter): Promise<Reading> {
+    const { signal, onStage, isFresh, loading } = attempt;
     const { commit } = fetched;
     const originals = readingWith(fetched, signal);
     let stage: ReadStage = 'fetch';
     try {
       if (this.latestRendering?.fetched !== fetched) {
-        let weight = weightOf(fetched);
+        let weight = this.partOf(fetched, attempt);
         loading.check(weight);
         await this.options.inspect?.(fetched);
         onStage?.((stage = 'render'), commit);
