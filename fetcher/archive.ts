@@ -40,6 +40,22 @@ export function entryPath(name: string): string {
 /** A frame, or one of the skippable frames that `pzstd` begins with. */
 const ZSTD_MAGIC = /^(28b52ffd|5.2a4d18)/;
 
+/** Like `Buffer.concat`, which for a large archive would hold up the event loop. */
+async function joined(chunks: readonly Buffer[], slice: TimeSlice): Promise<Buffer> {
+  const whole = Buffer.allocUnsafe(chunks.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const chunk of chunks) {
+    at += chunk.copy(whole, at);
+    if (slice.isOver()) await slice.next();
+  }
+  return whole;
+}
+
+/** Each byte equals the one before it, and the first is 0. */
+function isAllZeros(bytes: Buffer): boolean {
+  return !bytes[0] && bytes.subarray(1).equals(bytes.subarray(0, -1));
+}
+
 /** The bytes themselves if they are not compressed. */
 export async function decompress(bytes: Buffer, maxBytes: number, meter?: Meter): Promise<Buffer> {
   const magic = bytes.toString('hex', 0, 4);
@@ -61,18 +77,18 @@ export async function decompress(bytes: Buffer, maxBytes: number, meter?: Meter)
     if (cause instanceof TooLargeError || cause instanceof MemoryRefusal) throw cause;
     throw new Error(`The archive is damaged (${messageOf(cause)}). Publish it again.`, { cause });
   }
-  return Buffer.concat(chunks);
+  return joined(chunks, new TimeSlice());
 }
 
 export function isTar(bytes: Buffer): boolean {
   if (bytes.length < BLOCK) return false;
-  return bytes.toString('latin1', 257, 262) === 'ustar' || bytes.every((byte) => byte === 0);
+  return bytes.toString('latin1', 257, 262) === 'ustar' || isAllZeros(bytes);
 }
 
 /** Reads an uncompressed tar archive in memory. Devices and the like are left out. */
 export async function readTar(bytes: Buffer, limits: SourceLimits, meter?: Meter): Promise<ArchiveEntry[]> {
   meter?.spend(bytes.length);
-  if (bytes.every((byte) => byte === 0)) return [];
+  if (isAllZeros(bytes)) return [];
   const read: { entry: ReadEntry; chunks: Buffer[] }[] = [];
   const faults: unknown[] = [];
   const parser = new Parser({ strict: true, brotli: false, zstd: false });
@@ -92,9 +108,14 @@ export async function readTar(bytes: Buffer, limits: SourceLimits, meter?: Meter
   parser.end();
   if (faults.length > 0)
     throw new Error(`The archive is damaged (${messageOf(faults[0])}). Publish it again.`);
-  return read.flatMap(({ entry: { path, type: typeName, linkpath, mode = 0 }, chunks }) => {
+  const entries: ArchiveEntry[] = [];
+  for (const { entry, chunks } of read) {
+    const { path, type: typeName, linkpath, mode = 0 } = entry;
     const type = TYPES[typeName];
-    const content = linkpath ? Buffer.from(linkpath) : Buffer.concat(chunks);
-    return type ? { path: entryPath(path), type, content, isExecutable: (mode & 0o100) !== 0 } : [];
-  });
+    if (!type) continue;
+    const content = linkpath ? Buffer.from(linkpath) : await joined(chunks, slice);
+    entries.push({ path: entryPath(path), type, content, isExecutable: (mode & 0o100) !== 0 });
+    if (slice.isOver()) await slice.next();
+  }
+  return entries;
 }

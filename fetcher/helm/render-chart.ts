@@ -2,7 +2,7 @@ import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
 import type { Capabilities } from '../../pkg/kube/capabilities.js';
 import { meterOf, type Meter } from '../../pkg/memory/meter.js';
-import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
+import { snapshotInSlices } from '../../pkg/snapshot/memory.js';
 import type { Chart, Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { sleep } from '../../pkg/time/wait.js';
 import { isLookupPath } from '../renderer/lookup-path.js';
@@ -149,7 +149,7 @@ export async function renderChart(
     meter,
   });
   return {
-    ...snapshotOfFiles(commit, files),
+    ...(await snapshotInSlices(commit, files)),
     isRendered: true,
     isPartial: silent.length > 0,
     release: { ...identity, ...past, mayVary },

@@ -1,5 +1,5 @@
 import { meterOf } from '../../pkg/memory/meter.js';
-import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
+import { snapshotInSlices } from '../../pkg/snapshot/memory.js';
 import type { Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { documentsIn } from '../documents.js';
 import type { FileTree } from '../file-tree.js';
@@ -50,7 +50,7 @@ export async function buildKustomization(
   }
   const silent = charts ? silentGroupsOf(charts.capabilities) : [];
   return {
-    ...snapshotOfFiles(commit, await splitOutput(documents, { dir, buildDir, plaintexts })),
+    ...(await snapshotInSlices(commit, await splitOutput(documents, { dir, buildDir, plaintexts }))),
     ...(silent.length > 0 && { isPartial: true, warnings: [silenceWarning(silent)] }),
     isRendered: true,
     plaintexts,

@@ -1,5 +1,6 @@
 // How layers stack, as the OCI image specification gives it.
 import type { MemoryFile } from '../../pkg/snapshot/memory.js';
+import { TimeSlice } from '../../pkg/time/wait.js';
 import { entryPath, type ArchiveEntry } from '../archive.js';
 import { childPath, parentOf } from '../file-tree.js';
 
@@ -21,11 +22,13 @@ function fileOf({ path, type, content, isExecutable }: ArchiveEntry, find: Files
 }
 
 /** The files of `lower` with one more layer on top. */
-export function applyLayer(lower: Files, entries: readonly ArchiveEntry[]): Files {
+export async function applyLayer(lower: Files, entries: readonly ArchiveEntry[]): Promise<Files> {
+  const slice = new TimeSlice();
   const upper = new Map<string, MemoryFile>();
   /** Paths at which nothing of the lower layers is left, and those under which nothing is. */
   const [replaced, emptied] = [new Set<string>(), new Set<string>()];
   for (const entry of entries) {
+    if (slice.isOver()) await slice.next();
     const directory = parentOf(entry.path);
     if (directory === undefined) continue;
     const name = entry.path.slice(childPath(directory, '').length);
@@ -43,11 +46,17 @@ export function applyLayer(lower: Files, entries: readonly ArchiveEntry[]): File
         fileOf(entry, (target) => upper.get(target) ?? lower.get(target)),
       );
   }
-  const kept = [...lower].filter(
-    ([path]) => !replaced.has(path) && ![...ancestorsOf(path)].some((up) => emptied.has(up)),
-  );
-  const files = new Map([...kept, ...upper]);
+  const files = new Map<string, MemoryFile>();
+  for (const [path, file] of lower) {
+    if (slice.isOver()) await slice.next();
+    if (!replaced.has(path) && ![...ancestorsOf(path)].some((up) => emptied.has(up))) files.set(path, file);
+  }
+  for (const [path, file] of upper) {
+    if (slice.isOver()) await slice.next();
+    files.set(path, file);
+  }
   for (const path of upper.keys()) {
+    if (slice.isOver()) await slice.next();
     const blocker = [...ancestorsOf(path)].find((up) => files.has(up));
     if (blocker)
       throw new Error(`The archive writes ${path} through ${blocker}, which is no directory. Pack it again.`);

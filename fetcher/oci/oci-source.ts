@@ -1,7 +1,7 @@
 import { TooLargeError } from '../../pkg/http/faults.js';
 import { meterOf, type Meter } from '../../pkg/memory/meter.js';
 import { withoutCredentials } from '../../pkg/secrets/redact.js';
-import { snapshotOfFiles } from '../../pkg/snapshot/memory.js';
+import { snapshotInSlices } from '../../pkg/snapshot/memory.js';
 import type { Snapshot } from '../../pkg/snapshot/snapshot.js';
 import { decompress, entryPath, isTar, readTar, type ArchiveEntry } from '../archive.js';
 import { FetchQueue } from '../fetch-queue.js';
@@ -52,7 +52,7 @@ async function flatten(
     const unpacked = await decompress(blob, limits.maxBytes, meter);
     size += unpacked.length;
     if (size > limits.maxBytes) throw new TooLargeError('The unpacked image', limits.maxBytes);
-    files = applyLayer(files, await entriesOf(layer, blob, unpacked, limits, meter));
+    files = await applyLayer(files, await entriesOf(layer, blob, unpacked, limits, meter));
     if (files.size > limits.maxFiles) throw tooManyFiles(limits);
   }
   // Hard links can multiply a file.
@@ -79,7 +79,7 @@ export function openOciSource(options: OciSourceOptions): Source {
     if (last && isLast(digest)) return last;
     const files = await refused.attempt(digest, signal, (paid) => flatten(from, layers, limits, paid));
     last = {
-      ...snapshotOfFiles(digest.slice('sha256:'.length), files.values()),
+      ...(await snapshotInSlices(digest.slice('sha256:'.length), files.values())),
       image: `${reference.name}@${digest}`,
     };
     return last;
