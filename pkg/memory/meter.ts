@@ -4,6 +4,8 @@ import { KnvError } from '../errors/knv-error.js';
 export class MemoryRefusal extends KnvError {
   constructor(message: string) {
     super(2004, message);
+    // It stays in the sync's state, and a stack would keep alive all that its functions had loaded.
+    this.stack = message;
   }
 }
 
