@@ -87,10 +87,6 @@ export function parseAddress(repo: string): GitAddress {
   return { kind: 'http', text, url: bare, ...((username || password) && { login: { username, password } }) };
 }
 
-export function linkLocalFault(host: string): Error {
-  return new Error(`${host} is a link-local address, where clouds hand out credentials. Use another.`);
-}
-
 export function tryParseAddress(repo: string): GitAddress | undefined {
   try {
     return parseAddress(repo);

@@ -1,7 +1,7 @@
 import { DEFAULT_SILENCE_MS, type ConnectionOptions } from '../../pkg/http/client.js';
-import { isLinkLocal } from '../../pkg/http/hosts.js';
+import { isLinkLocal, linkLocalFault } from '../../pkg/http/hosts.js';
 import type { HttpCredentials, Password } from '../login.js';
-import { linkLocalFault, tryParseAddress, type RemoteAddress } from './address.js';
+import { tryParseAddress, type RemoteAddress } from './address.js';
 import { LibraryRemote } from './builtin/library-remote.js';
 import { relayRoute } from './http/relay-route.js';
 import { HttpTransport } from './http/transport.js';

@@ -1,11 +1,12 @@
 // On node:http, which is loaded already: undici would add 230 ms and 19 MiB to every start.
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Writable } from 'node:stream';
 import type { Json } from '../json/json.js';
 import { sleep } from '../time/wait.js';
 import { contextAlsoTrusting } from './authorities.js';
 import { Connections } from './connections.js';
 import { HttpStatusError, TooLargeError, connectionFault, silenceFault, type Refusal } from './faults.js';
-import { isLinkLocal } from './hosts.js';
+import { isLinkLocal, linkLocalFault, lookupRefusing } from './hosts.js';
 import { parseProxy, parseSourceProxy, proxyFromEnvironment, proxyHeaders } from './proxy.js';
 import { retryAfterMs } from './retry-after.js';
 import { secretsIn, serverWords } from './server-words.js';
@@ -34,6 +35,8 @@ export interface HttpRequest {
   readonly credentials?: (url: URL) => HttpHeaders | Promise<HttpHeaders>;
   readonly body?: Uint8Array | string;
   readonly maxBytes?: number;
+  /** Takes the body of an HTTP 200 as it comes, which is then not kept. It is not ended. */
+  readonly sink?: Writable;
   readonly signal?: AbortSignal;
 }
 
@@ -105,11 +108,7 @@ export class HttpClient {
   async send(request: HttpRequest): Promise<HttpResponse> {
     let { url } = request;
     for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
-      if (isLinkLocal(url.hostname) && !this.options.allowLinkLocal) {
-        throw new Error(
-          `${url.host} is a link-local address, where clouds hand out credentials. Use another.`,
-        );
-      }
+      if (isLinkLocal(url.hostname) && !this.options.allowLinkLocal) throw linkLocalFault(url.host);
       const response = await this.patiently({ ...request, url });
       if (!REDIRECTS.has(response.status) || !response.headers.location) return response;
       const target = redirectTarget(response);
@@ -159,7 +158,8 @@ export class HttpClient {
     const usesTls = protocol === 'https:' || proxy?.protocol === 'https:';
     const proxyTrust = usesTls ? { secureContext: contextAlsoTrusting(caCert) } : {};
     const trust = { ...proxyTrust, ...(skipTlsVerify && { rejectUnauthorized: false }) };
-    const connections = new Connections({ protocol, trust, proxy, proxyTrust, idleMs: IDLE_MS });
+    const lookup = this.options.allowLinkLocal ? undefined : lookupRefusing();
+    const connections = new Connections({ lookup, protocol, trust, proxy, proxyTrust, idleMs: IDLE_MS });
     this.connections.set(key, connections);
     return connections;
   }
@@ -207,12 +207,14 @@ export class HttpClient {
       outgoing.on('response', (incoming) => {
         mayResend = false;
         const chunks: Buffer[] = [];
+        const sink = incoming.statusCode === 200 ? request.sink : undefined;
+        if (sink) incoming.pipe(sink, { end: false });
         let size = 0;
         incoming.on('data', (chunk: Buffer) => {
           silence.refresh();
           size += chunk.length;
           if (size > maxBytes) fail(new TooLargeError('The download', maxBytes));
-          else chunks.push(chunk);
+          else if (!sink) chunks.push(chunk);
         });
         incoming.on('error', (error) => fail(connectionFault(error, peer)));
         incoming.on('end', () => {

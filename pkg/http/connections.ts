@@ -1,5 +1,6 @@
 import http from 'node:http';
 import https from 'node:https';
+import type { LookupFunction } from 'node:net';
 import type { Duplex } from 'node:stream';
 import tls from 'node:tls';
 import { bareHost, portOf } from './hosts.js';
@@ -20,6 +21,8 @@ export interface Route {
   readonly proxyTrust?: Trust;
   /** How long an unused connection is kept. By default, until the server closes it. */
   readonly idleMs?: number;
+  /** For the server's name, if there is no proxy. */
+  readonly lookup?: LookupFunction;
 }
 
 export type Outgoing = Pick<http.RequestOptions, 'method' | 'signal'> & {
@@ -51,10 +54,10 @@ export class Connections {
   private readonly isForwarded: boolean;
 
   constructor(private readonly route: Route) {
-    const { protocol, trust, proxy, proxyTrust, idleMs } = route;
+    const { protocol, trust, proxy, proxyTrust, idleMs, lookup } = route;
     const { Agent, request } = protocol === 'https:' ? https : http;
     this.open = request;
-    this.agent = new Agent({ keepAlive: true, timeout: idleMs, ...trust });
+    this.agent = new Agent({ keepAlive: true, timeout: idleMs, lookup, ...trust });
     this.isForwarded = protocol === 'http:' && proxy?.protocol.startsWith('http') === true;
     if (!proxy) return;
     const createConnection = this.isForwarded ? () => connectToProxy(proxy, proxyTrust) : connectByTunnel;

@@ -1,4 +1,5 @@
-import { BlockList, isIP } from 'node:net';
+import { lookup } from 'node:dns';
+import { BlockList, isIP, type LookupFunction } from 'node:net';
 
 const LINK_LOCAL = new BlockList();
 LINK_LOCAL.addSubnet('169.254.0.0', 16);
@@ -20,6 +21,21 @@ export function isLinkLocal(hostname: string): boolean {
   const family = isIP(host);
   if (family === 0) return host === 'metadata' || host === 'metadata.google.internal';
   return LINK_LOCAL.check(host, family === 4 ? 'ipv4' : 'ipv6');
+}
+
+export function linkLocalFault(host: string): Error {
+  return new Error(`${host} is a link-local address, where clouds hand out credentials. Use another.`);
+}
+
+/** For a socket's `lookup`, so that the address that is checked is the one connected to. */
+export function lookupRefusing(isForbidden = isLinkLocal): LookupFunction {
+  return (host, options, answer) => {
+    lookup(host, options, (error, found, family) => {
+      const addresses = Array.isArray(found) ? found.map(({ address }) => address) : [found];
+      const forbidden = error ? undefined : addresses.find((address) => isForbidden(address));
+      answer(forbidden ? linkLocalFault(`${host} (${forbidden})`) : error, found, family);
+    });
+  };
 }
 
 export function isLoopback(hostname: string): boolean {

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { createServer, type IncomingMessage } from 'node:http';
+import { PassThrough, type Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { TooLargeError } from '../../../pkg/http/faults.js';
 import { metered, meterOf } from '../../../pkg/memory/meter.js';
@@ -17,14 +18,21 @@ const CONTENT_TYPES: Readonly<Record<string, string>> = {
   'POST /git-upload-pack': 'application/x-git-upload-pack-result',
 };
 
-async function forward(transport: HttpTransport, request: IncomingMessage, bounds: Bounds): Promise<Buffer> {
+async function forward(
+  transport: HttpTransport,
+  request: IncomingMessage,
+  reply: Writable,
+  bounds: Bounds,
+): Promise<void> {
   const headers = Object.fromEntries(
     PASSED_ON.flatMap((name) => (request.headers[name] ? [[name, String(request.headers[name])]] : [])),
   );
   const exchange = { ...bounds, headers };
-  return request.method === 'GET'
-    ? transport.advertise(exchange)
-    : transport.request(await buffer(request), exchange);
+  reply.end(
+    await (request.method === 'GET'
+      ? transport.advertise(exchange)
+      : transport.request(await buffer(request), exchange, reply)),
+  );
 }
 
 async function runRelayed(transport: HttpTransport, call: GitCall, bounds: Bounds): Promise<Buffer> {
@@ -36,15 +44,10 @@ async function runRelayed(transport: HttpTransport, call: GitCall, bounds: Bound
   const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
     const type = CONTENT_TYPES[`${request.method ?? ''} ${request.url ?? ''}`];
     if (!type || request.headers[KEY_HEADER] !== key) return void response.writeHead(404).end();
-    forward(transport, request, { maxBytes: room, signal }).then(
-      (reply) => {
-        room -= reply.length;
-        response.writeHead(200, { 'content-type': type }).end(reply);
-      },
-      (error: unknown) =>
-        stop.abort(
-          error instanceof TooLargeError ? new TooLargeError('The download', bounds.maxBytes) : error,
-        ),
+    const reply = new PassThrough().on('data', ({ length }: Buffer) => (room -= length));
+    reply.pipe(response.writeHead(200, { 'content-type': type }));
+    forward(transport, request, reply, { maxBytes: room, signal }).catch((error: unknown) =>
+      stop.abort(error instanceof TooLargeError ? new TooLargeError('The download', bounds.maxBytes) : error),
     );
   });
   const run = (port: number): Promise<Buffer> =>

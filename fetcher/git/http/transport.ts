@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import { HttpClient, expectSuccess } from '../../../pkg/http/client.js';
 import type { ConnectionOptions, HttpHeaders, HttpRequest, HttpResponse } from '../../../pkg/http/client.js';
 import { credentialsAt, fixedLogin, sendWith, type HttpCredentials } from '../../login.js';
@@ -48,13 +49,14 @@ export class HttpTransport {
     return body;
   }
 
-  async request(body: Buffer, exchange: Exchange): Promise<Buffer> {
+  /** With a `sink`, the reply goes there as it comes. */
+  async request(body: Buffer, exchange: Exchange, sink?: Writable): Promise<Buffer> {
     const headers = {
       'content-type': 'application/x-git-upload-pack-request',
       accept: 'application/x-git-upload-pack-result',
     };
     const url = new URL(`${this.base}/git-upload-pack`);
-    return (await this.send({ url, method: 'POST', headers, body }, exchange)).body;
+    return (await this.send({ url, method: 'POST', headers, body, sink }, exchange)).body;
   }
 
   close(): void {

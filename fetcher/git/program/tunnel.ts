@@ -1,9 +1,7 @@
-import { lookup } from 'node:dns';
-import { connect, createServer, type LookupFunction, type Socket } from 'node:net';
+import { connect, createServer, type Socket } from 'node:net';
 import { codeOf } from '../../../pkg/errors/knv-error.js';
 import { connectionFault } from '../../../pkg/http/faults.js';
-import { isLinkLocal } from '../../../pkg/http/hosts.js';
-import { linkLocalFault } from '../address.js';
+import { isLinkLocal, linkLocalFault, lookupRefusing } from '../../../pkg/http/hosts.js';
 import type { Bounds } from '../objects.js';
 import { SERVER_SAID_NO } from './git-remote.js';
 import { whileListening } from './loopback.js';
@@ -56,17 +54,15 @@ export class Tunnel {
     for (const socket of this.sockets) socket.destroy();
   }
 
-  private readonly checkedLookup: LookupFunction = (host, options, answer) => {
-    lookup(host, options, (error, found, family) => {
-      const addresses = Array.isArray(found) ? found.map(({ address }) => address) : [found];
-      const forbidden = error ? undefined : addresses.find((address) => this.isForbidden(address));
-      answer(forbidden ? linkLocalFault(`${host} (${forbidden})`) : error, found, family);
-    });
-  };
-
   private connect(near: Socket): void {
     const { host, port } = this.endpoint;
-    const far = connect({ host, port, lookup: this.checkedLookup, allowHalfOpen: true, noDelay: true });
+    const far = connect({
+      host,
+      port,
+      lookup: lookupRefusing(this.isForbidden),
+      allowHalfOpen: true,
+      noDelay: true,
+    });
     far.on('error', (error) => {
       if (this.watchdog) this.fault ??= codeOf(error) ? connectionFault(error, this.peer) : error;
       near.destroy();
