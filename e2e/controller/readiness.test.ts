@@ -18,6 +18,26 @@ test('a sync is not ready once its pin is lifted, until it has the newest commit
   await sync.condition('Ready', { status: 'False', reason: 'Progressing' });
 });
 
+test('a sync is dated by the end of its apply', async () => {
+  await start();
+  const sync = await rootSync();
+  const first = deployment(`default/${sync.name}`);
+  const dependsOn = `apps/namespaces/default/Deployment/${sync.name}`;
+  const second = annotated(configMap(`default/${sync.name}`), {
+    'config.kubernetes.io/depends-on': dependsOn,
+  });
+  const commit = await sync.declare(first, second);
+  await cluster.apply(sync.object);
+  const began = await sync.status((status) => expect(status.sync?.commit).toBe(commit));
+  // The dates have whole seconds.
+  await eventually(() => expect(Date.now()).toBeGreaterThan(Date.parse(began.sync.lastUpdate) + 1000));
+
+  await rollOut(first);
+  const ended = await sync.ready(commit);
+  expect(ended.sync.lastUpdate > began.sync.lastUpdate).toBe(true);
+});
+
+// Last, since its policy stays.
 test('the status follows the sync although a policy refuses edits of the sync itself', async () => {
   await start();
   const sync = await rootSync();
@@ -46,23 +66,4 @@ test('the status follows the sync although a policy refuses edits of the sync it
 
   const commit = await sync.repo.commit({ 'broken.yaml': '[' });
   await sync.condition('Ready', { status: 'False', reason: 'SourceFailed', commit });
-});
-
-test('a sync is dated by the end of its apply', async () => {
-  await start();
-  const sync = await rootSync();
-  const first = deployment(`default/${sync.name}`);
-  const dependsOn = `apps/namespaces/default/Deployment/${sync.name}`;
-  const second = annotated(configMap(`default/${sync.name}`), {
-    'config.kubernetes.io/depends-on': dependsOn,
-  });
-  const commit = await sync.declare(first, second);
-  await cluster.apply(sync.object);
-  const began = await sync.status((status) => expect(status.sync?.commit).toBe(commit));
-  // The dates have whole seconds.
-  await eventually(() => expect(Date.now()).toBeGreaterThan(Date.parse(began.sync.lastUpdate) + 1000));
-
-  await rollOut(first);
-  const ended = await sync.ready(commit);
-  expect(ended.sync.lastUpdate > began.sync.lastUpdate).toBe(true);
 });

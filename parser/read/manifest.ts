@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { KnvError } from '../../pkg/errors/knv-error.js';
+import { isLfsPointer, LFS_UNSUPPORTED } from '../../pkg/snapshot/lfs.js';
 import { decodeText } from '../../pkg/yaml/encoding.js';
 import { TextFault, type Position } from '../../pkg/yaml/fault.js';
 import { TooLarge } from '../../pkg/yaml/size.js';
@@ -34,8 +35,6 @@ export interface ManifestContext {
   readonly budget: Budget;
   readonly pacer: Pacer;
 }
-
-const LFS_POINTER = 'version https://git-lfs.github.com/spec/';
 
 export function syntaxOf(path: string): Syntax {
   return path.endsWith('.json') ? 'json' : 'yaml';
@@ -104,10 +103,6 @@ async function readPiece(
 }
 
 function decodeManifest(bytes: Uint8Array): string {
-  const text = decodeText(bytes);
-  if (!text.startsWith(LFS_POINTER)) return text;
-  throw new TextFault(
-    'The file is a Git LFS pointer, and LFS content is not fetched. Commit the file itself, outside LFS.',
-    { line: 1, column: 1 },
-  );
+  if (isLfsPointer(bytes)) throw new TextFault(LFS_UNSUPPORTED, { line: 1, column: 1 });
+  return decodeText(bytes);
 }
