@@ -45,6 +45,14 @@ async function sync(source, dir) {
   return { objects: objects.length, bytes: server.bytesSent - bytesSent, gitRuns: server.gitRuns - gitRuns };
 }
 
+test('the directories that many syncs read at once come in one download', async () => {
+  await repo.commit(many((n) => [`team-${n}/a.yaml`, configMap(`map-${n}`)]));
+  const source = open();
+  await source.fetch();
+  const costs = await Promise.all(Object.keys(many((n) => [`team-${n}`])).map((dir) => sync(source, dir)));
+  expect(costs).toMatchObject(Array(8).fill({ objects: 1, gitRuns: 1 }));
+});
+
 describe('large files that a sync does not read stay on the server', () => {
   const beside = () => ({ 'large.yaml': randomBytes(LARGE), 'base/large.bin': randomBytes(LARGE) });
   const expectCost = async (dir, objects, gitRuns) => {

@@ -3,7 +3,14 @@ import { HttpStatusError, TooLargeError } from '../../pkg/http/faults.js';
 import type { SourceLimits } from '../limits.js';
 import { RefusedDownload } from '../refused-download.js';
 import type { Added, Cache } from './cache.js';
-import { findCommit, findOrObtain, type Bounds, type Commit, type CommitObjects } from './objects.js';
+import {
+  findCommit,
+  findOrObtain,
+  type Bounds,
+  type Commit,
+  type CommitObjects,
+  type GitObjects,
+} from './objects.js';
 import { RefusedError, type Download, type Remote, type RemoteRef } from './remote.js';
 import { branchName, findRef, missingCommit } from './repository.js';
 import type { Repository, Revision, Wanted } from './repository.js';
@@ -81,16 +88,38 @@ export class RemoteRepository implements Repository {
 
   private objectsOf(commit: string): CommitObjects {
     const { cache } = this.options;
-    return {
-      read: (oids, bounds) =>
-        this.exclusively(() =>
-          findOrObtain(
-            (some) => cache.find(some, bounds),
-            oids,
-            (missing) => this.fetchObjects(missing, commit, bounds),
-          ),
-        ),
+    // What readers have found to be missing while they wait their turn. The first of them downloads it for all.
+    const wanted = new Set<string>();
+    const read: CommitObjects['read'] = async (oids, bounds) => {
+      const find = (some: readonly string[]): Promise<GitObjects> => cache.find(some, bounds);
+      const found = await this.exclusively(() => find(oids));
+      const lacking = oids.filter((oid) => !found.has(oid));
+      if (lacking.length === 0) return found;
+      for (const oid of lacking) wanted.add(oid);
+      const obtain = async (missing: readonly string[]): Promise<void> => {
+        const all = [...new Set([...missing, ...wanted])];
+        wanted.clear();
+        if (all.length === missing.length || !(await this.fetchTogether(all, bounds)))
+          await this.fetchObjects(missing, commit, bounds);
+      };
+      try {
+        return new Map([...found, ...(await this.exclusively(() => findOrObtain(find, lacking, obtain)))]);
+      } finally {
+        for (const oid of lacking) wanted.delete(oid);
+      }
     };
+    return { read };
+  }
+
+  /** False if each reader has to ask for its own, since the others' may be what was too much. */
+  private async fetchTogether(oids: readonly string[], bounds: Bounds): Promise<boolean> {
+    try {
+      if (this.isFiltered) await this.fetchByIds(oids, bounds);
+      return this.isFiltered;
+    } catch {
+      bounds.signal.throwIfAborted();
+      return false;
+    }
   }
 
   private download(what: Download, bounds: Bounds): Promise<Added<string | undefined>> {
