@@ -2,6 +2,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Writable } from 'node:stream';
 import type { Json } from '../json/json.js';
+import { meterOf } from '../memory/meter.js';
 import { sleep } from '../time/wait.js';
 import { contextAlsoTrusting } from './authorities.js';
 import { Connections } from './connections.js';
@@ -213,8 +214,14 @@ export class HttpClient {
         incoming.on('data', (chunk: Buffer) => {
           silence.refresh();
           size += chunk.length;
-          if (size > maxBytes) fail(new TooLargeError('The download', maxBytes));
-          else if (!sink) chunks.push(chunk);
+          try {
+            if (size > maxBytes) throw new TooLargeError('The download', maxBytes);
+            if (sink) return;
+            meterOf(signal)?.spend(chunk.length);
+            chunks.push(chunk);
+          } catch (error) {
+            fail(error as Error);
+          }
         });
         incoming.on('error', (error) => fail(connectionFault(error, peer)));
         incoming.on('end', () => {
