@@ -165,6 +165,8 @@ test('it can be turned on again, and uninstalling removes it', async () => {
 });
 
 test('a replica is not ready until its webhook listens', async () => {
+  // The test before has uninstalled it.
+  kubeconfig = await installSyncline(cluster);
   await setPreventDrift(cluster, true);
   const squatter = createServer().unref();
   const port = await listenOnLoopback(squatter, await freePort());
