@@ -24,6 +24,8 @@ export interface Parse {
 /** The few files that an edit must be read from. */
 export interface Excerpt {
   readonly edited: ReadonlySet<string>;
+  /** All of the sync directory, as the commit has it. */
+  readonly directory: readonly SourceFile[];
   /** The edited files, and those that give others their scope, their namespace or their clusters. */
   readonly files: readonly SourceFile[];
 }
@@ -84,13 +86,16 @@ export class Baseline {
       if (id !== before[index].id) edited.add(path);
     }
     if ([...edited].some((path) => structuralPaths.has(path)) || warnsOf(result, edited)) return undefined;
-    return { edited, files: after.filter(({ path }) => edited.has(path) || structuralPaths.has(path)) };
+    return {
+      edited,
+      directory: after,
+      files: after.filter(({ path }) => edited.has(path) || structuralPaths.has(path)),
+    };
   }
 
   /** With the objects of the edited files replaced. Undefined unless those declare the same identities, once each. */
   after(
-    snapshot: Snapshot,
-    { edited }: Excerpt,
+    { edited, directory: files }: Excerpt,
     { result, read, placed, budget }: Parse,
   ): Baseline | undefined {
     const isEdited = ({ file }: Entry): boolean => edited.has(file.path);
@@ -112,7 +117,6 @@ export class Baseline {
       objects[index] = replacement;
     }
     if (count < replacements.length) return undefined;
-    const files = plainFiles(snapshot, this.parts.prefix) ?? [];
     return new Baseline({ ...this.parts, result: { ...this.parts.result, objects }, files, budget });
   }
 }

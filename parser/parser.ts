@@ -49,7 +49,7 @@ export class Parser {
     const run = new Run({ ...options, format: baseline.result.format }, baseline.budget.copy(options.meter));
     const parse = await runStages({ ...snapshot, files }, run, reader, new Finisher());
     this.reader.adopt(reader);
-    return baseline.after(snapshot, excerpt, parse);
+    return baseline.after(excerpt, parse);
   }
 }
 
