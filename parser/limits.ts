@@ -9,7 +9,13 @@ export const LIMITS = {
   totalValues: 5_000_000,
   objects: 200_000,
   directoryDepth: 100,
+  /** As JSON. No API server takes a longer request, and work on such an object would hold up other tenants. */
+  tenantObjectBytes: 3 * MIB,
 } as const;
+
+export const OBJECT_TOO_LARGE =
+  `The object is over ${LIMITS.tenantObjectBytes / MIB} MiB as JSON, which is more than the API server takes. ` +
+  'Split it into several objects, or keep its data elsewhere.';
 
 export function fileTooLarge(path: string): KnvError {
   const message = `The file is over the size limit of ${LIMITS.fileBytes / MIB} MiB. Split it into several files.`;

@@ -107,8 +107,9 @@ export class Target {
     const { namespace, kind, name } = this.id;
     const type = namespace ? await this.client.discovery.findAnyVersion(AUTOSCALERS) : undefined;
     try {
-      const autoscalers = type ? await this.client.list(type, { namespace }) : [];
-      return autoscalers.some((autoscaler) => scaleTargetOf(autoscaler) === `${kind}/${name}`);
+      const targets = new Set<string | undefined>();
+      if (type) await this.client.listEach(type, { namespace }, (each) => targets.add(scaleTargetOf(each)));
+      return targets.has(`${kind}/${name}`);
     } catch (error) {
       if (hasStatus(error, 403)) return true;
       throw error;

@@ -2,7 +2,10 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { Label } from '../../pkg/api/metadata.js';
 import type { KubeObject } from '../../pkg/api/object.js';
+import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
+import { applySetId, syncRef } from '../../pkg/api/sync-ref.js';
 import { sleep } from '../../pkg/time/wait.js';
 import type { ControlPlane } from '../harness/control-plane/control-plane.js';
 import { gitSync, grant, statusWhen, whenReady } from '../harness/controller.js';
@@ -29,11 +32,16 @@ type Neighbour = (scene: Neighbourhood, signal: AbortSignal) => Promise<unknown>
 async function addSync(
   { cluster, git }: Neighbourhood,
   path: string,
-  files: Record<string, object>,
+  files: Record<string, object | string>,
 ): Promise<KubeObject> {
   const repo = await git.createRepo();
   await repo.commit(
-    Object.fromEntries(Object.entries(files).map(([name, content]) => [name, JSON.stringify(content)])),
+    Object.fromEntries(
+      Object.entries(files).map(([name, content]) => [
+        name,
+        typeof content === 'string' ? content : JSON.stringify(content),
+      ]),
+    ),
   );
   const sync = gitSync(path, repo.url, { period: '5s' });
   for (const each of [namespace(sync.metadata.namespace ?? ''), grant(sync, 'cluster-admin'), sync])
@@ -72,6 +80,36 @@ export const NEIGHBOURS: Readonly<Record<string, Neighbour>> = {
       }
     };
     void keepChanging();
+  },
+
+  /** No share pays for these, since no source declares them. The controller meets them when it lists. */
+  'large objects that carry the label of a sync': async (scene) => {
+    const { cluster } = scene;
+    const sync = await addSync(scene, 'hoard/repo-sync', { 'a.json': configMap('hoard/a') });
+    await whenReady(cluster, sync);
+    const labels = { [Label.partOf]: applySetId(syncRef('repo-sync', 'hoard')) };
+    for (let index = 0; index < scene.largeSources.mib; index++) {
+      const large = configMap(`hoard/m${index}`, { text: 'x'.repeat(1_000_000) });
+      await cluster.apply({ ...large, metadata: { ...large.metadata, labels } });
+    }
+    await cluster.patch(sync, { metadata: { annotations: { [SyncAnnotation.reconcileRequested]: 'now' } } });
+    await eventually(async () => {
+      const live = await cluster.getObject(sync.apiVersion, sync.kind, 'repo-sync', 'hoard');
+      assert.equal(live?.metadata.annotations?.[SyncAnnotation.reconcileHandled], 'now');
+    });
+  },
+
+  /** The API server would take neither, though the second is only a few lines. */
+  'objects that aliases or keys blow up': async (scene) => {
+    const keys = Array.from({ length: scene.envEntries * 40 }, (_, index) => [`k${index}`, ''] as const);
+    const levels = Array.from({ length: 17 }, (_, at) => `l${at + 1}: &l${at + 1} [*l${at}, *l${at}]`);
+    const bomb = `apiVersion: v1\nkind: ConfigMap\nmetadata: { name: a }\nl0: &l0 { a: b }\n${levels.join('\n')}`;
+    const syncs = [
+      await addSync(scene, 'keys/repo-sync', { 'a.json': configMap('a', Object.fromEntries(keys)) }),
+      await addSync(scene, 'aliases/repo-sync', { 'a.yaml': bomb }),
+    ];
+    for (const sync of syncs)
+      await statusWhen(scene.cluster, sync, (status) => assert.match(JSON.stringify(status), /KNV\d/));
   },
 
   'an admission webhook that hangs': async (scene, signal) => {

@@ -118,6 +118,40 @@ test('RepoSyncs of one repository pay once for its list of files', async () => {
   }
 });
 
+test('large objects that only carry the label of a sync are listed a few at a time', async () => {
+  const controller = await start();
+  const sync = await repoSync();
+  const own = configMap(`${sync.name}/z`);
+  await sync.create([own]);
+  const { labels } = (await live(own)).metadata;
+  await controller.stop();
+  for (let index = 0; index < 100; index++) {
+    const large = sized(`${sync.name}/m${index}`, 1000);
+    await cluster.apply({ ...large, metadata: { ...large.metadata, labels } });
+  }
+  await remove(own);
+  await start([], { env: { NODE_OPTIONS: '--max-old-space-size=100' } });
+  await liveWhen(own);
+  await expectRepair(own);
+});
+
+test("a RepoSync's object that no API server would take is refused where it stands, and a RootSync's fails alone", async () => {
+  await start();
+  const [tenant, root] = [await repoSync(), await rootSync()];
+  const kept = configMap(`${tenant.name}/kept`);
+  await tenant.create([kept]);
+  const aliases = Array.from({ length: 400 }, (_, index) => `  k${index}: *text\n`).join('');
+  const bomb = `# One.\napiVersion: v1\nkind: ConfigMap\nmetadata: { name: a }\ndata:\n  text: &text ${'x'.repeat(10_000)}\n${aliases}`;
+  await tenant.repo.commit({ 'bomb.yaml': bomb });
+  await refused(tenant, /^KNV2001: The object is over 3 MiB[^]*bomb.yaml:2:1/);
+  await expectRepair(kept);
+
+  const beside = configMap('default/beside');
+  await root.declare(sized('default/x', 4000), beside);
+  await cluster.apply(root.object);
+  await liveWhen(beside);
+});
+
 let registry;
 beforeAll(async () => {
   registry = await startRegistry('basic');

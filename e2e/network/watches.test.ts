@@ -210,3 +210,26 @@ test('watches outlive a restart of the server, and move when it says GOAWAY', as
     expect(new Set(protocols())).toEqual(new Set(['h2']));
   }
 });
+
+test('objects of any size are all listed, in order, and all their changes are seen', async () => {
+  const client = clientWith();
+  const name = `w${++count}`;
+  await cluster.apply(namespace(name));
+  // Runs of large objects make the pages shrink, and runs of small ones let them grow again.
+  const names = Array.from({ length: 60 }, (_, index) => `m${100 + index}`);
+  const write = async (letter: string) => {
+    for (const [index, each] of names.entries())
+      await cluster.apply(configMap(`${name}/${each}`, { text: letter.repeat(index % 30 < 8 ? 1e6 : 1) }));
+  };
+  await write('a');
+  const listed = await client.list(CONFIG_MAPS, { namespace: name });
+  expect(listed.map(({ metadata }) => metadata.name)).toEqual(names);
+
+  const informer = new Informer(client, CONFIG_MAPS, { namespace: name });
+  cleanUps.push(() => informer.stop());
+  await informer.started;
+  await write('b');
+  await eventually(() =>
+    expect(informer.values().map(({ data }) => data.text[0])).toEqual(names.map(() => 'b')),
+  );
+});

@@ -8,8 +8,8 @@ import type { LookupAnswer } from '../renderer/renderer.js';
 /** What a chart may learn of the cluster that it is rendered for. */
 export interface ChartCluster {
   capabilities(): Promise<Capabilities>;
-  /** A GET of one object or list, as the sync's own account. */
-  read(path: string): Promise<LookupAnswer>;
+  /** A GET of one object or list, as the sync's own account. Throws AnswerTooLong past `maxLength`. */
+  read(path: string, maxLength?: number): Promise<LookupAnswer>;
   /** What became of the release before. `commit` is the chart's version, or the Git commit that holds it. */
   pastOf(
     release: Pick<Release, 'name' | 'namespace' | 'revision'>,

@@ -1,5 +1,6 @@
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
+import { AnswerTooLong } from '../../pkg/kube/answer-body.js';
 import type { Capabilities } from '../../pkg/kube/capabilities.js';
 import { meterOf, type Meter } from '../../pkg/memory/meter.js';
 import { snapshotInSlices } from '../../pkg/snapshot/memory.js';
@@ -57,7 +58,11 @@ class Templating {
     // The renderer runs what tenants wrote, so its word is not taken for this.
     if (!isLookupPath(path, this.job.capabilities))
       throw new KnvError(1068, `A chart may not look up ${path}.`);
-    const answer = await cluster.read(path);
+    const answer = await cluster
+      .read(path, MOST_LOOKUP_BYTES - this.answeredBytes)
+      .catch((error: unknown) => {
+        throw error instanceof AnswerTooLong ? tooManyLookups() : error;
+      });
     this.answeredBytes += answer.body.length;
     if (this.answeredBytes > MOST_LOOKUP_BYTES) throw tooManyLookups();
     meterOf(this.options.signal)?.spend(answer.body.length);

@@ -8,6 +8,7 @@ import { loadJson, loadYaml, type Loaded } from '../../pkg/yaml/load.js';
 import { Outline } from '../../pkg/yaml/outline.js';
 import { TooLarge, type Size } from '../../pkg/yaml/size.js';
 import { contentStart } from '../../pkg/yaml/split.js';
+import { LIMITS, OBJECT_TOO_LARGE } from '../limits.js';
 import { Pacer } from '../pacer.js';
 import { objectsIn, type Flaw } from './objects.js';
 import { isCommentedSettings, resemblesObject } from './other-tools.js';
@@ -57,6 +58,7 @@ interface DocumentText {
   readonly text: string;
   readonly syntax: Syntax;
   readonly isChartOutput: boolean;
+  readonly isTenants: boolean;
 }
 
 /** With each object as JSON text, which crosses between threads cheaply and can be parsed one at a time. */
@@ -81,7 +83,12 @@ export async function packDocument(input: DocumentText): Promise<Packed | undefi
   try {
     const document = await interpret(input, new Pacer());
     const objects = document.objects.map((placed) => ({ ...placed, object: stringifyJson(placed.object) }));
-    return { ...document, objects };
+    const oversized =
+      input.isTenants && objects.find(({ object }) => object.length > LIMITS.tenantObjectBytes);
+    if (!oversized) return { ...document, objects };
+    const { line, column } = oversized;
+    const flaw = { code: 2001, message: OBJECT_TOO_LARGE, position: { line, column } };
+    return { ...document, objects: [], flaws: [flaw] };
   } catch (error) {
     if (error instanceof TooLarge) return undefined;
     throw error;

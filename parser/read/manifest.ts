@@ -32,6 +32,8 @@ export interface ManifestContext {
   /** What the file at this path held before. */
   readonly previous: Manifest | undefined;
   readonly isChartOutput: boolean;
+  /** It is a RepoSync's. */
+  readonly isTenants: boolean;
   readonly budget: Budget;
   readonly pacer: Pacer;
 }
@@ -90,10 +92,10 @@ export async function readManifest(bytes: Uint8Array, context: ManifestContext):
 async function readPiece(
   piece: Piece,
   syntax: Syntax,
-  { path, isChartOutput, pacer }: ManifestContext,
+  { path, isChartOutput, isTenants, pacer }: ManifestContext,
 ): Promise<Document> {
   try {
-    return await readDocument({ text: piece.text, syntax, isChartOutput }, pacer);
+    return await readDocument({ text: piece.text, syntax, isChartOutput, isTenants }, pacer);
   } catch (error) {
     if (!(error instanceof TooLarge)) throw error;
     throw new KnvError(2001, error.message, {

@@ -95,6 +95,7 @@ export class Reader {
           path,
           previous: previous?.manifest,
           isChartOutput,
+          isTenants: run.tenant !== undefined,
           budget,
           pacer,
         });

@@ -6,7 +6,15 @@ import { FairLimiter } from './fair-limiter.js';
 const IDLE_MS = 2000;
 
 /** Reading this much YAML takes about 30 ms. */
-export const isLong = (text: string): boolean => text.length >= 64 * 2 ** 10;
+const LONG_TEXT = 64 * 2 ** 10;
+/** Finds every YAML alias, and now and then a star that is none. */
+const ALIAS = /(?<!['"])\*[^ \t\r\n]/g;
+
+/** Whether a text is long, or may be once its aliases are expanded. Each of them can double it. */
+export function isLong(text: string): boolean {
+  if (text.length >= LONG_TEXT) return true;
+  return text.includes('&') && text.length * 2 ** (text.match(ALIAS)?.length ?? 0) >= LONG_TEXT;
+}
 
 /** A named function that the side thread serves. Its input and its result must survive `structuredClone`. */
 export type TextJob<Input extends { readonly text: string }, Result> = (

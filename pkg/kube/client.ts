@@ -3,20 +3,22 @@ import { isKubeObject, joinApiVersion, type KubeObject } from '../api/object.js'
 import { KnvError } from '../errors/knv-error.js';
 import { objectsAt, stringAt, type Json, type JsonObject } from '../json/json.js';
 import { parseJson, stringifyJson } from '../json/text.js';
+import { TimeSlice } from '../time/wait.js';
+import { AnswerTooLong } from './answer-body.js';
 import { hasStatus } from './api-error.js';
 import { Discovery } from './discovery.js';
 import { Kubeconfig } from './kubeconfig.js';
+import { PageSize } from './page-size.js';
 import { collectionPath, objectPath, type ObjectName, type ResourceType } from './resource-type.js';
 import { Transport, type Exchange } from './transport.js';
 
 const DEFAULT_TIMEOUT_MS = 15_000;
-const PAGE_SIZE = 250;
 const LONG_WATCH_FACTOR = 20;
 
 export interface ClientOptions {
   /** Make every request as this user. */
   readonly impersonate?: string;
-  /** Clients of one party have one share of the requests in flight. Default: the impersonated user. */
+  /** Clients of one party have one share of the requests in flight and of the event loop. Default: the impersonated user. */
   readonly party?: string;
   readonly timeoutMs?: number;
   /** Over HTTP/2, watches are seldom renewed. Whoever sets this calls `reauthorizeWatches` when rights change. */
@@ -39,6 +41,8 @@ export interface Request {
   readonly contentType?: string;
   readonly accept?: string;
   readonly timeoutMs?: number;
+  /** In characters. A longer answer is an AnswerTooLong. */
+  readonly maxLength?: number;
 }
 
 export interface Selection {
@@ -147,15 +151,26 @@ export class KubeClient {
   ): Promise<string> {
     const { namespace, labelSelector, fieldSelector, metadataOnly } = selection;
     const accept = metadataOnly ? metadataAs('PartialObjectMetadataList') : undefined;
+    const [path, size, slice] = [collectionPath(type, namespace), new PageSize(), new TimeSlice()];
     let next: string | undefined;
     for (;;) {
-      const query = { labelSelector, fieldSelector, limit: PAGE_SIZE, continue: next };
-      const page = await this.request(collectionPath(type, namespace), { query, accept });
-      const resourceVersion = stringAt(page, 'metadata', 'resourceVersion');
+      const query = { labelSelector, fieldSelector, limit: size.objects, continue: next };
+      const text = await this.requestText(path, { query, accept, maxLength: size.maxLength }).catch(
+        (error: unknown) => {
+          if (!(error instanceof AnswerTooLong)) throw error;
+        },
+      );
+      size.adapt(text?.length);
+      if (text === undefined) continue;
+      const page = this.parse(path, text);
       if (!stringAt(page, 'kind')?.endsWith('List')) throw unexpectedAnswer(type);
-      for (const item of objectsAt(page, 'items')) visit(asObject(type, item));
+      for (const item of objectsAt(page, 'items')) {
+        if (slice.isOver()) await slice.next();
+        this.options.signal?.throwIfAborted();
+        visit(asObject(type, item));
+      }
       next = stringAt(page, 'metadata', 'continue');
-      if (!next) return resourceVersion ?? '';
+      if (!next) return stringAt(page, 'metadata', 'resourceVersion') ?? '';
     }
   }
 
@@ -240,19 +255,17 @@ export class KubeClient {
   }
 
   async request(path: string, request: Request = {}): Promise<Json> {
-    const text = await this.requestText(path, request);
-    try {
-      return parseJson(text);
-    } catch {
-      throw new KnvError(
-        2002,
-        `${this.server} did not answer ${path} in JSON. Check that it is a Kubernetes API server.`,
-      );
-    }
+    return this.parse(path, await this.requestText(path, request));
   }
 
   async requestText(path: string, request: Request = {}): Promise<string> {
+    const { loopShares } = this.transport;
+    // How long a body is shows only once it has been written out, so it counts against the next.
+    const turn =
+      request.body === undefined ? undefined : loopShares.turnFor(this.party, 0, this.options.signal);
+    if (turn) await turn;
     const exchange = this.exchangeOf(path, request);
+    if (exchange.body) loopShares.spend(this.party, exchange.body.length);
     if (this.options.awaitLock && exchange.method !== 'GET' && !request.query?.dryRun)
       await this.options.awaitLock();
     const startedAt = performance.now();
@@ -261,12 +274,30 @@ export class KubeClient {
       const text = await this.transport.text(exchange);
       succeeded = true;
       return text;
+    } catch (error) {
+      succeeded = error instanceof AnswerTooLong;
+      throw error;
     } finally {
       this.options.onRequest?.({
         method: exchange.method,
         durationMs: performance.now() - startedAt,
         succeeded,
       });
+    }
+  }
+
+  private get party(): string {
+    return this.options.party ?? this.options.impersonate ?? '';
+  }
+
+  private parse(path: string, text: string): Json {
+    try {
+      return parseJson(text);
+    } catch {
+      throw new KnvError(
+        2002,
+        `${this.server} did not answer ${path} in JSON. Check that it is a Kubernetes API server.`,
+      );
     }
   }
 
@@ -280,7 +311,7 @@ export class KubeClient {
   }
 
   private exchangeOf(path: string, { method = 'GET', query = {}, body, ...request }: Request): Exchange {
-    const { impersonate, party, timeoutMs, signal, beforeWrite, onWarning } = this.options;
+    const { impersonate, timeoutMs, signal, beforeWrite, onWarning } = this.options;
     const parameters = Object.entries(query).flatMap(([name, value]) =>
       value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,
     );
@@ -295,7 +326,8 @@ export class KubeClient {
       body: body === undefined ? undefined : escapeForYaml(stringifyJson(body)),
       timeoutMs: request.timeoutMs ?? timeoutMs ?? DEFAULT_TIMEOUT_MS,
       signal,
-      party: party ?? impersonate ?? '',
+      maxLength: request.maxLength,
+      party: this.party,
       member: impersonate,
       beforeSend: method === 'GET' ? undefined : beforeWrite,
       onWarning,

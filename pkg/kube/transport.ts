@@ -1,7 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { FairLimiter } from '../async/fair-limiter.js';
-import { asKnvError, codeOf } from '../errors/knv-error.js';
+import { LoopShares } from '../async/loop-shares.js';
+import { codeOf } from '../errors/knv-error.js';
 import type { Connections, Outgoing } from '../http/connections.js';
 import { retryAfterMs } from '../http/retry-after.js';
 import type { Json } from '../json/json.js';
@@ -9,12 +10,13 @@ import { parseJson } from '../json/text.js';
 import { releaseVersion } from '../release/release.js';
 import { formatDuration } from '../time/duration.js';
 import { backoffMs, sleep, startTimer } from '../time/wait.js';
+import { readLines, readText, type LineReader } from './answer-body.js';
 import { ApiError, ConnectionError } from './api-error.js';
 import { Credentials, type Access } from './credentials.js';
 import { namesUser } from './impersonation.js';
 import type { KubeContext } from './kubeconfig.js';
 import { serverOf } from './route.js';
-import { RefusedStream, Renewal, WatchStreams, type Answer } from './watch-streams.js';
+import { RefusedStream, WatchStreams, type Answer } from './watch-streams.js';
 
 /** For the whole process, however many syncs it runs. Watches do not count. */
 const MAX_IN_FLIGHT = 64;
@@ -33,6 +35,8 @@ export interface Exchange {
   readonly body?: string;
   /** For the whole exchange, the reading of the body included. */
   readonly timeoutMs: number;
+  /** In characters. A longer answer is an AnswerTooLong. */
+  readonly maxLength?: number;
   readonly signal?: AbortSignal;
   /** Whose share of the concurrency it uses. */
   readonly party: string;
@@ -54,6 +58,7 @@ export interface WatchExchange extends Exchange {
 /** HTTP to one API server: kept-alive connections, bounded concurrency, and patience with 429. */
 export class Transport {
   readonly server: string;
+  readonly loopShares = new LoopShares();
   private readonly url: URL;
   private readonly impersonation: OutgoingHttpHeaders | undefined;
   private readonly pathPrefix: string;
@@ -72,14 +77,21 @@ export class Transport {
 
   /** The whole body of a successful answer. */
   async text(exchange: Exchange): Promise<string> {
-    const ask = async (): Promise<string> => this.readAll((await this.open(exchange)).body, exchange);
-    return this.patiently(exchange, () => this.limiter.run(exchange.party, ask, exchange));
+    const { party, signal, maxLength } = exchange;
+    const ask = async (): Promise<string> => {
+      const { body } = await this.open(exchange);
+      const text = await readText(body, (error) => this.failure(error, exchange), maxLength);
+      // It keeps its place in flight meanwhile, which bounds the memory of the answers that wait.
+      await this.loopShares.turnFor(party, text.length, signal);
+      return text;
+    };
+    return this.patiently(exchange, () => this.limiter.run(party, ask, exchange));
   }
 
   /** Hands on the lines of a successful answer as they arrive. Resolves once the server has accepted. */
   async lines(exchange: WatchExchange, onLine: (line: string) => void): Promise<{ ended: Promise<void> }> {
     const { body } = await this.patiently(exchange, () => this.open(exchange));
-    return { ended: this.readLines(body, onLine, exchange.signal) };
+    return { ended: readLines(body, this.lineReader(exchange, onLine)) };
   }
 
   reauthorizeWatches(namespace?: string): void {
@@ -125,7 +137,7 @@ export class Transport {
       return response;
     }
 
-    const body = readStatus(await this.readAll(response.body, exchange));
+    const body = readStatus(await readText(response.body, (error) => this.failure(error, exchange)));
     if (status === 429)
       throw new Throttled(body, Math.min(retryAfterMs(response.headers) ?? 0, LONGEST_THROTTLE_MS));
     const refusal = new ApiError(status, body);
@@ -190,44 +202,13 @@ export class Transport {
     });
   }
 
-  private readAll(response: Answer['body'], exchange: Exchange): Promise<string> {
-    return new Promise((resolve, reject) => {
-      let text = '';
-      response.on('data', (chunk: string) => (text += chunk));
-      response.on('end', () => resolve(text));
-      response.on('error', (error) => reject(this.failure(error, exchange)));
-      response.on('close', () => {
-        if (!response.readableEnded) reject(this.failure('the answer was cut short', exchange));
-      });
-    });
-  }
-
-  /** With listeners: an iterator would keep each watch's last chunk in memory until its next. */
-  private readLines(
-    response: Answer['body'],
-    onLine: (line: string) => void,
-    signal: AbortSignal | undefined,
-  ): Promise<void> {
-    return new Promise((resolve, reject) => {
-      let unfinished = '';
-      const end = (error: unknown = response.errored): void => {
-        if (response.readableEnded || error instanceof Renewal) resolve();
-        else reject(this.failure(error ?? 'the answer was cut short', { signal }));
-      };
-      response.on('error', end).on('close', () => end());
-      if (response.destroyed) end();
-      response.on('data', (chunk: string) => {
-        const lines = chunk.split('\n');
-        lines[0] = unfinished + (lines[0] ?? '');
-        unfinished = lines.pop() ?? '';
-        try {
-          for (const line of lines) if (!response.destroyed) onLine(line);
-        } catch (error) {
-          reject(asKnvError(error, 2002));
-          response.destroy();
-        }
-      });
-    });
+  /** It lasts as long as its watch, and so keeps nothing else of the exchange. */
+  private lineReader({ party, signal }: Exchange, onLine: LineReader['onLine']): LineReader {
+    return {
+      onLine,
+      failure: (error) => this.failure(error, { signal }),
+      turnFor: (length) => this.loopShares.turnFor(party, length, signal),
+    };
   }
 
   private failure(error: unknown, { signal }: Pick<Exchange, 'signal'>): Error {

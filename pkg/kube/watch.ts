@@ -86,7 +86,9 @@ export class Watch {
     const renewalMs = this.options.renewalMs ?? DEFAULT_RENEWAL_MS;
     const serverSeconds = Math.ceil((renewalMs * (1 + Math.random() / 2)) / 1000);
     const limits = { serverSeconds, graceMs: Math.max(renewalMs / 5, 2000) };
-    const onLine = (line: string): void => this.handle(parseJson(line));
+    const onLine = (line: string): void => {
+      if (!this.stopped.signal.aborted) this.handle(parseJson(line));
+    };
     const { ended } = await this.client.watchLines(this.type, this.options, resourceVersion, limits, onLine);
     if (this.error) this.handlers.onError?.((this.error = undefined));
     await ended;

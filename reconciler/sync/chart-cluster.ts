@@ -17,9 +17,12 @@ export function chartCluster(client: KubeClient, sync: SyncRef): ChartCluster {
   return {
     capabilities: () => readCapabilities(client),
 
-    async read(path) {
+    async read(path, maxLength) {
       try {
-        return { status: 200, body: await client.requestText(path, { accept: 'application/json' }) };
+        return {
+          status: 200,
+          body: await client.requestText(path, { accept: 'application/json', maxLength }),
+        };
       } catch (error) {
         // It fails the chart only if Helm still asks once it knows the other answers.
         if (error instanceof ApiError) return { status: error.status, body: error.message };

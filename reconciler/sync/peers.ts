@@ -3,7 +3,14 @@ import { soundMembersOf, syncOfGroup } from '../../applier/inventory/resource-gr
 import type { Peer } from '../../applier/plan/situation.js';
 import type { FindPeers } from '../../applier/run/rollout.js';
 import { SYSTEM_NAMESPACE } from '../../pkg/api/metadata.js';
-import { CRD_KIND, idOf, isKind, NAMESPACE_KIND, type ObjectId } from '../../pkg/api/object.js';
+import {
+  CRD_KIND,
+  idOf,
+  isKind,
+  NAMESPACE_KIND,
+  type KubeObject,
+  type ObjectId,
+} from '../../pkg/api/object.js';
 import { inventoryId, scopeOf, type SyncRef } from '../../pkg/api/sync-ref.js';
 import { mapConcurrently } from '../../pkg/async/concurrently.js';
 import { KnvError, messageOf } from '../../pkg/errors/knv-error.js';
@@ -89,26 +96,26 @@ async function listInventories(
   namespaces: ReadonlySet<string>,
 ): Promise<Listed[]> {
   const peers = new Map<string, Listed>();
+  const note = (group: KubeObject): void => {
+    const owner = syncOfGroup(group);
+    if (!owner) return;
+    const peer = peers.get(inventoryId(owner)) ?? { sync: owner, manages: [] };
+    peer.manages = peer.manages.concat(soundMembersOf(group));
+    peer.origin ??= recordedOrigin(group.metadata.annotations);
+    peers.set(inventoryId(owner), peer);
+  };
   const listsAll = namespaces.size > MOST_LISTS || ids.some((id) => isKind(id, CRD_KIND));
   for (const namespace of listsAll ? [undefined] : namespaces) {
     for (const peer of (await listSyncs?.(namespace)) ?? [])
       peers.set(inventoryId(peer), { sync: peer, manages: [] });
-    const groups = await client.list(RESOURCE_GROUPS, { namespace }).catch((error: unknown) => {
+    await client.listEach(RESOURCE_GROUPS, { namespace }, note).catch((error: unknown) => {
       // A tenant that runs `nomos sync` with its own account cannot see the RootSyncs.
-      if (sync.kind === 'RepoSync' && namespace !== sync.namespace && hasStatus(error, 403)) return [];
+      if (sync.kind === 'RepoSync' && namespace !== sync.namespace && hasStatus(error, 403)) return;
       throw new KnvError(
         hasStatus(error, 403) ? 2013 : 2002,
         `Nothing is pruned until the other syncs' inventories can be read: ${messageOf(error)}`,
       );
     });
-    for (const group of groups) {
-      const owner = syncOfGroup(group);
-      if (!owner) continue;
-      const peer = peers.get(inventoryId(owner)) ?? { sync: owner, manages: [] };
-      peer.manages = peer.manages.concat(soundMembersOf(group));
-      peer.origin ??= recordedOrigin(group.metadata.annotations);
-      peers.set(inventoryId(owner), peer);
-    }
   }
   peers.delete(inventoryId(sync));
   return [...peers.values()];
