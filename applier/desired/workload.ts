@@ -27,7 +27,9 @@ export function configUsedBy(object: KubeObject): string[] {
     ...volumes.map((volume) => volume.csi ?? null),
     ...containers.flatMap((container) => objectsAt(container, 'envFrom')),
     ...containers.flatMap((container) =>
-      objectsAt(container, 'env').map((variable) => variable.valueFrom ?? null),
+      objectsAt(container, 'env')
+        .filter(({ valueFrom }) => valueFrom)
+        .map(({ valueFrom = null }) => valueFrom),
     ),
     ...objectsAt(pod, 'imagePullSecrets').map((secretRef): JsonObject => ({ secretRef })),
   ];

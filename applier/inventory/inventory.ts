@@ -36,6 +36,8 @@ export class Inventory {
   private listed = new Map<string, ObjectId>();
   /** Given up, though still stored. Storing that late is safe, as it costs a restart only a look. */
   private readonly dropped = new Set<string>();
+  /** The groups hold just what is listed, shared out as we would. What has been read may not. */
+  private isTidy = false;
 
   private parsedRuns: { readonly text?: string; readonly runs: Runs } = { runs: new Map() };
   /** Many Jobs may start at once, and share one write. */
@@ -193,6 +195,7 @@ export class Inventory {
     const isDamaged = groups.some((group) => !group.exists);
     this.listed = isDamaged ? new Map([...this.listed, ...listed]) : listed;
     this.groups = groups;
+    this.isTidy = false;
     this.timesRead++;
     for (const key of this.dropped) if (!this.listed.has(key)) this.dropped.delete(key);
   }
@@ -214,11 +217,15 @@ export class Inventory {
     const addedKeys = new Set(added.map(keyOf));
     const leaving = new Set([...this.dropped].filter((key) => !addedKeys.has(key)));
     const stays = (id: ObjectId): boolean => leaving.size === 0 || !leaving.has(keyOf(id));
-    const current = this.groups.map(({ members }) => members.filter(stays));
-    const parts = partition(current, [...[...this.listed.values()].filter(stays), ...added], {
-      hasStatus,
-      groupBytes: GROUP_BYTES,
-    });
+    const isSameList = this.isTidy && addedKeys.size + leaving.size === 0;
+    const current = this.groups.map(({ members }) => (isSameList ? members : members.filter(stays)));
+    const parts = isSameList
+      ? current
+      : partition(current, [...[...this.listed.values()].filter(stays), ...added], {
+          hasStatus,
+          groupBytes: GROUP_BYTES,
+        });
+    this.isTidy = false;
 
     const groups = [...this.groups];
     while (groups.length < parts.length) groups.push(await this.readGroup(this.unusedName(groups)));
@@ -240,7 +247,8 @@ export class Inventory {
       await (isKept(group, index) ? group.write(content) : group.delete());
     }
     this.groups = kept;
-    this.listed = listedIn(kept);
+    if (!isSameList) this.listed = listedIn(kept);
+    this.isTidy = true;
     for (const key of [...leaving, ...addedKeys]) this.dropped.delete(key);
   }
 
@@ -254,7 +262,9 @@ export class Inventory {
 }
 
 function listedIn(groups: readonly StoredGroup[]): Map<string, ObjectId> {
-  return new Map(groups.flatMap(({ members }) => members.map((id) => [keyOf(id), id] as const)));
+  const listed = new Map<string, ObjectId>();
+  for (const { members } of groups) for (const id of members) listed.set(keyOf(id), id);
+  return listed;
 }
 
 function belongsTo(group: KubeObject, sync: SyncRef): boolean {

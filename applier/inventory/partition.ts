@@ -4,7 +4,7 @@ import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 export const GROUP_BYTES = 1_400_000;
 
 const SPEC_ENTRY_BYTES = 48;
-const STATUS_ENTRY_BYTES = 162;
+export const STATUS_ENTRY_BYTES = 162;
 
 /**
  * Shares members out among ResourceGroups. A member stays where it is, or moves to a later group if its
@@ -22,12 +22,16 @@ export function partition(
   const groups: { members: ObjectId[]; bytes: number }[] = [];
   const placed = new Set<string>();
   const place = (id: ObjectId, first: number, last = Infinity): void => {
-    for (let index = first; index <= last && !placed.has(keyOf(id)); index++) {
+    const key = keyOf(id);
+    if (placed.has(key)) return;
+    const bytes = sizeOf(id);
+    for (let index = first; index <= last; index++) {
       const group = (groups[index] ??= { members: [], bytes: 0 });
-      if (group.bytes > 0 && group.bytes + sizeOf(id) > groupBytes) continue;
+      if (group.bytes > 0 && group.bytes + bytes > groupBytes) continue;
       group.members.push(id);
-      group.bytes += sizeOf(id);
-      placed.add(keyOf(id));
+      group.bytes += bytes;
+      placed.add(key);
+      return;
     }
   };
 

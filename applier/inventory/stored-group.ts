@@ -10,6 +10,7 @@ import {
   type MemberStatus,
   type Transitions,
 } from './group-status.js';
+import { STATUS_ENTRY_BYTES } from './partition.js';
 import { identityFields, membersOfGroup, subgroupNamesOf } from './resource-group.js';
 
 /** Undefined removes an annotation, and those that are not named stay. */
@@ -95,6 +96,7 @@ export class StoredGroup {
 
   /** With no `statusOf`, the status is emptied. */
   async writeStatus(statusOf: ((id: ObjectId) => MemberStatus) | undefined): Promise<void> {
+    await this.client.turnFor(this.members.length * STATUS_ENTRY_BYTES);
     const generation = this.metadata.generation ?? 0;
     const status = statusOf
       ? groupStatus(this.members, statusOf, { generation, transitions: this.transitions })

@@ -81,15 +81,16 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
     finalizers = [],
   } = object.metadata;
   const declaration = desired.objects.get(key);
+  const declaredPath = declaration?.declared.object.metadata.annotations?.[Annotation.sourcePath];
   const ours = fieldManagersOf(object).find(isOurApply);
   const health = healthOf(object, Date.now());
   return {
     uid,
     resourceVersion,
     owner: ownerOf(object, desired.stamp.sync),
-    digest: annotations[Annotation.digest],
-    commit: annotations[Annotation.token],
-    sourcePath: annotations[Annotation.sourcePath],
+    digest: sharing(annotations[Annotation.digest], declaration?.digest),
+    commit: sharing(annotations[Annotation.token], desired.stamp.commit),
+    sourcePath: sharing(annotations[Annotation.sourcePath], declaredPath),
     version: splitApiVersion(object.apiVersion).version,
     comparison: declaration ? compareIfChanged(declaration, desired.stamp, object) : ALIKE,
     comparedWith: declaration?.digest,
@@ -113,6 +114,11 @@ export function summarize(object: KubeObject, desired: Desired): LiveObject {
     defines: isKind(id, CRD_KIND) ? definedKind(object) : undefined,
     whole: desired.readWhole.has(key) ? object : undefined,
   };
+}
+
+/** A summary lasts, so it uses the copy of a text that is kept anyway. */
+function sharing(text: string | undefined, kept: string | undefined): string | undefined {
+  return text === kept ? kept : text;
 }
 
 export function isDetached(object: KubeObject): boolean {

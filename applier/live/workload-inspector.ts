@@ -34,16 +34,16 @@ interface Inspection {
 export class WorkloadInspector {
   private readonly inspections = new Map<string, Inspection>();
   private readonly limiter = new FairLimiter(CONCURRENT_LOOKS);
-  private readonly stopped = new AbortController();
   private readonly lookup: PodLookup;
+  private isStopped = false;
 
   constructor(private readonly options: WorkloadInspectorOptions) {
-    this.lookup = new PodLookup(options.client.with({ signal: this.stopped.signal }));
+    this.lookup = new PodLookup(options.client);
   }
 
   /** Takes the news of any object, and returns its health with what is known so far. */
   explain(key: string, object: KubeObject, health: Health): Health {
-    if (this.stopped.signal.aborted || !mayPodsExplain(object, health)) {
+    if (this.isStopped || !mayPodsExplain(object, health)) {
       this.end(key);
       return health;
     }
@@ -64,7 +64,7 @@ export class WorkloadInspector {
   }
 
   stop(): void {
-    this.stopped.abort();
+    this.isStopped = true;
     for (const key of this.inspections.keys()) this.end(key);
   }
 

@@ -18,6 +18,22 @@ import type { LiveObject } from '../live/live-object.js';
 import { Operators } from './operators.js';
 import type { Peer, Situation } from './situation.js';
 
+/** Between the objects that are being removed, and from them to the declared ones. */
+class Links {
+  /** The declared workloads whose pods need a ConfigMap or Secret that their declaration no longer names. */
+  readonly users = new Map<string, string[]>();
+  readonly used = new Map<string, string[]>();
+  readonly containers = new Map<string, string[]>();
+  readonly contents = new Map<string, string[]>();
+  readonly dependencies = new Map<string, readonly string[]>();
+  readonly dependents = new Map<string, string[]>();
+  readonly declaredUids = new Set<string>();
+  readonly declaredByName = new Map<string, DesiredObject[]>();
+}
+
+/** Most commits remove nothing, so thousands of syncs share this. It is never added to. */
+const NO_LINKS = new Links();
+
 /** What the inventory lists and the commit does not, and how those objects hang together. */
 export class Removals {
   readonly ids = new Map<string, ObjectId>();
@@ -28,30 +44,23 @@ export class Removals {
   readonly crds: readonly ObjectId[];
   readonly operators: Operators;
 
-  /** The declared workloads whose pods need a ConfigMap or Secret that their declaration no longer names. */
-  private readonly users = new Map<string, string[]>();
-  private readonly used = new Map<string, string[]>();
-  private readonly containers = new Map<string, string[]>();
-  private readonly contents = new Map<string, string[]>();
-  private readonly dependencies = new Map<string, readonly string[]>();
-  private readonly dependents = new Map<string, string[]>();
-  private readonly declaredUids = new Set<string>();
-  private readonly declaredByName = new Map<string, DesiredObject[]>();
+  private readonly links: Links;
 
   constructor(
     { desired, inventory, live }: Pick<Situation, 'desired' | 'inventory' | 'live'>,
     members = inventory.members(),
   ) {
     for (const id of members) if (!desired.objects.has(keyOf(id))) this.ids.set(keyOf(id), id);
+    this.links = this.ids.size > 0 ? new Links() : NO_LINKS;
     this.crds = members.filter((id) => isKind(id, CRD_KIND));
-    this.operators = new Operators(this.ids, live, (key) => this.dependents.get(key) ?? []);
+    this.operators = new Operators(this.ids, live, (key) => this.links.dependents.get(key) ?? []);
     if (this.ids.size === 0) return;
 
     for (const object of desired.objects.values()) {
       const uid = live(object.key)?.uid;
-      if (uid) this.declaredUids.add(uid);
+      if (uid) this.links.declaredUids.add(uid);
       this.linkConfig(object, live(object.key));
-      addTo(this.declaredByName, keyOf({ ...object.id, group: '' }), object);
+      addTo(this.links.declaredByName, keyOf({ ...object.id, group: '' }), object);
     }
     const crdKeys = new Map<string, string>();
     const unreadCrds = [...this.ids.values()].filter(
@@ -64,35 +73,35 @@ export class Removals {
         cached === undefined ||
         (cached?.owner.is === 'us' && !cached.isDetached && !cached.deletion && !this.isDeclaredUid(cached));
       if (isDoomed && !desired.heldKinds.has(kindKey(id))) this.deletions++;
-      this.dependencies.set(key, cached?.dependencies.filter((other) => this.ids.has(other)) ?? []);
+      this.links.dependencies.set(key, cached?.dependencies.filter((other) => this.ids.has(other)) ?? []);
     }
     for (const [key, id] of this.ids) {
       const crds = crdKeys.get(kindKey(id)) ?? unreadCrds.filter((crd) => mayDefine(crd, id)).map(keyOf);
       const containers = [keyOf(namespaceId(id.namespace)), crds]
         .flat()
         .filter((other) => this.ids.has(other));
-      this.containers.set(key, containers);
-      for (const container of containers) addTo(this.contents, container, key);
+      this.links.containers.set(key, containers);
+      for (const container of containers) addTo(this.links.contents, container, key);
     }
     this.linkDependents((key) => live(key)?.referents ?? []);
   }
 
   /** The Namespace and CRD of an object, if they are being removed too. */
   containersOf(key: string): readonly string[] {
-    return this.containers.get(key) ?? [];
+    return this.links.containers.get(key) ?? [];
   }
 
   contentsOf(key: string): readonly string[] {
-    return this.contents.get(key) ?? [];
+    return this.links.contents.get(key) ?? [];
   }
 
   /** What must be gone before an object is deleted. */
   predecessorsOf(key: string): readonly string[] {
-    return [...this.contentsOf(key), ...(this.dependents.get(key) ?? [])];
+    return [...this.contentsOf(key), ...(this.links.dependents.get(key) ?? [])];
   }
 
   usersOf(key: string): readonly string[] {
-    return this.users.get(key) ?? [];
+    return this.links.users.get(key) ?? [];
   }
 
   /** The removals whose plan may change when this object does, be it declared or removed. */
@@ -100,19 +109,19 @@ export class Removals {
     return [
       ...this.containersOf(key),
       ...this.contentsOf(key),
-      ...(this.dependencies.get(key) ?? []),
-      ...(this.used.get(key) ?? []),
+      ...(this.links.dependencies.get(key) ?? []),
+      ...(this.links.used.get(key) ?? []),
       ...this.operators.waitingFor(key),
     ];
   }
 
   isDeclaredUid(live: LiveObject): boolean {
-    return this.declaredUids.has(live.uid);
+    return this.links.declaredUids.has(live.uid);
   }
 
   /** Declared objects that differ only in API group, and so may be the same stored object. */
   namesakesOf(id: ObjectId): readonly DesiredObject[] {
-    return this.declaredByName.get(keyOf({ ...id, group: '' })) ?? [];
+    return this.links.declaredByName.get(keyOf({ ...id, group: '' })) ?? [];
   }
 
   private linkConfig({ key, id, declared }: DesiredObject, live: Cached): void {
@@ -121,8 +130,8 @@ export class Removals {
     );
     const stillNamed = removed.length > 0 ? configUsedBy(declared.object) : [];
     for (const config of removed.filter((name) => !stillNamed.includes(name))) {
-      addTo(this.users, configKey(config, id.namespace), key);
-      addTo(this.used, key, configKey(config, id.namespace));
+      addTo(this.links.users, configKey(config, id.namespace), key);
+      addTo(this.links.used, key, configKey(config, id.namespace));
     }
   }
 
@@ -133,9 +142,9 @@ export class Removals {
   private linkDependents(referentsOf: (key: string) => readonly string[]): void {
     const askedOf = (key: string): string[] => [
       ...this.containersOf(key),
-      ...(this.dependencies.get(key) ?? []),
+      ...(this.links.dependencies.get(key) ?? []),
     ];
-    for (const key of findCycles(this.ids.keys(), askedOf).flat()) this.dependencies.delete(key);
+    for (const key of findCycles(this.ids.keys(), askedOf).flat()) this.links.dependencies.delete(key);
 
     const impliedOf = (key: string): string[] => referentsOf(key).filter((other) => this.ids.has(other));
     const referrers = [...this.ids.keys()].filter((key) => impliedOf(key).length > 0);
@@ -145,10 +154,10 @@ export class Removals {
       const implied = impliedOf(key).filter(
         (other) => !cycleOf.has(key) || cycleOf.get(key) !== cycleOf.get(other),
       );
-      this.dependencies.set(key, [...(this.dependencies.get(key) ?? []), ...implied]);
+      this.links.dependencies.set(key, [...(this.links.dependencies.get(key) ?? []), ...implied]);
     }
-    for (const [key, dependencies] of this.dependencies)
-      for (const dependency of dependencies) addTo(this.dependents, dependency, key);
+    for (const [key, dependencies] of this.links.dependencies)
+      for (const dependency of dependencies) addTo(this.links.dependents, dependency, key);
   }
 }
 

@@ -88,8 +88,8 @@ export function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy
     const health = stage === 'done' ? healthOf(key, rollout) : undefined;
     const isFailed = stage === 'failed' || health?.status === 'Failed';
     counts[health?.status === 'Current' ? 'current' : isFailed ? 'failed' : 'inProgress']++;
-    if (health && health.status !== 'Current')
-      unhealthy.splice(isFailed ? 0 : unhealthy.length, 0, { id, health });
+    if (!health || health.status === 'Current') continue;
+    unhealthy.splice(isFailed ? 0 : unhealthy.length, 0, { id, health });
     unhealthy.splice(MOST_UNHEALTHY_NAMED);
   }
   return { health: counts, unhealthy };

@@ -101,11 +101,12 @@ export const NEIGHBOURS: Readonly<Record<string, Neighbour>> = {
 
   /** The API server would take neither, though the second is only a few lines. */
   'objects that aliases or keys blow up': async (scene) => {
-    const keys = Array.from({ length: scene.envEntries * 40 }, (_, index) => [`k${index}`, ''] as const);
+    const keys = Array.from({ length: scene.envEntries * 40 }, (_, index) => `"k${index}":""`);
+    const many = `{"apiVersion":"v1","kind":"ConfigMap","metadata":{"name":"a"},"data":{${keys.join()}}}`;
     const levels = Array.from({ length: 17 }, (_, at) => `l${at + 1}: &l${at + 1} [*l${at}, *l${at}]`);
     const bomb = `apiVersion: v1\nkind: ConfigMap\nmetadata: { name: a }\nl0: &l0 { a: b }\n${levels.join('\n')}`;
     const syncs = [
-      await addSync(scene, 'keys/repo-sync', { 'a.json': configMap('a', Object.fromEntries(keys)) }),
+      await addSync(scene, 'keys/repo-sync', { 'a.json': many }),
       await addSync(scene, 'aliases/repo-sync', { 'a.yaml': bomb }),
     ];
     for (const sync of syncs)

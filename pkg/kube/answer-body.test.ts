@@ -16,8 +16,8 @@ test('every line is handed on in order before the end, however it is cut and whi
   });
   const property = fc.asyncProperty(fc.array(chunk, { maxLength: 8 }), async (chunks) => {
     const [body, lines, waits] = [newBody(), [], chunks.map(({ waits }) => waits)];
-    const turnFor = () => (waits.pop() ? nextRound() : undefined);
-    const ended = readLines(body, { onLine: (line) => lines.push(line), failure, turnFor });
+    const onLine = (line) => (waits.pop() ? nextRound().then(() => lines.push(line)) : lines.push(line));
+    const ended = readLines(body, failure, onLine);
     for (const { text, lags } of chunks) {
       if (lags) await nextRound();
       body.write(text);
@@ -36,17 +36,21 @@ test('every line is handed on in order before the end, however it is cut and whi
 });
 
 test('a line that waited and is refused fails the watch, even if it was the last', async () => {
-  const body = newBody().end('a\n');
-  const onLine = () => {
-    throw new Error('too old');
-  };
-  await expect(readLines(body, { onLine, failure, turnFor: () => nextRound() })).rejects.toThrow('too old');
+  const onLine = () => nextRound().then(() => Promise.reject(new Error('too old')));
+  await expect(readLines(newBody().end('a\n'), failure, onLine)).rejects.toThrow('too old');
 });
 
-test('a line that waits is dropped when the watch is renewed, since the next request brings it again', async () => {
-  const [body, lines] = [newBody(), []];
-  const turnFor = () => nextRound().then(() => void body.destroy(new Renewal()));
-  body.write('a\n');
-  await readLines(body, { onLine: (line) => lines.push(line), failure, turnFor });
-  expect(lines).toEqual([]);
-});
+test.each([new Renewal(), new Error('reset')])(
+  'after %p the line in hand is finished first, so that the next request cannot overtake it',
+  async (reason) => {
+    const [body, lines] = [newBody(), []];
+    body.write('a\nb\n');
+    const onLine = async (line) => {
+      body.destroy(reason);
+      await nextRound();
+      lines.push(line);
+    };
+    await Promise.allSettled([readLines(body, failure, onLine)]);
+    expect(lines).toEqual(['a']);
+  },
+);

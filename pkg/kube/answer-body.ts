@@ -1,5 +1,6 @@
 // Reads the body of an answer. With listeners: an iterator would keep each watch's last chunk in memory until its next.
 import type { Readable } from 'node:stream';
+import { isPromise } from 'node:util/types';
 import { asKnvError, KnvError } from '../errors/knv-error.js';
 import { Renewal } from './watch-streams.js';
 
@@ -32,44 +33,42 @@ export function readText(body: Readable, failure: Failure, maxLength = Infinity)
   });
 }
 
-export interface LineReader {
-  readonly onLine: (line: string) => void;
-  readonly failure: Failure;
-  /** Undefined if lines of that length may be handed on now. Nothing more is read while they wait. */
-  readonly turnFor: (length: number) => Promise<void> | undefined;
-}
+/** If it returns a promise, nothing more is read or handed on until that has resolved. */
+export type OnLine = (line: string) => unknown;
 
-/** Resolves when the body has ended, and its last line has been handed on. */
-export function readLines(body: Readable, { onLine, failure, turnFor }: LineReader): Promise<void> {
+/** Settles when the body has ended, and no line is being dealt with any more. */
+export function readLines(body: Readable, failure: Failure, onLine: OnLine): Promise<void> {
   return new Promise((resolve, reject) => {
     let unfinished = '';
-    let waiting: Promise<unknown> | undefined;
-    const stop = (error: Error): void => {
-      reject(error);
+    let busy: Promise<unknown> | undefined;
+    const stop = (error: unknown): void => {
+      reject(asKnvError(error, 2002));
       body.destroy();
     };
-    const handOn = (lines: readonly string[]): void => {
-      try {
-        for (const line of lines) if (!body.destroyed || body.readableEnded) onLine(line);
-      } catch (error) {
-        stop(asKnvError(error, 2002));
+    const handOn = (lines: readonly string[]): Promise<unknown> | undefined => {
+      for (const [index, line] of lines.entries()) {
+        if (body.destroyed && !body.readableEnded) break;
+        const result = onLine(line);
+        if (isPromise(result)) return result.then(() => handOn(lines.slice(index + 1)));
       }
+      return undefined;
     };
     const end = (error: unknown = body.errored): void => {
-      if (!body.readableEnded && !(error instanceof Renewal)) reject(failure(error ?? CUT_SHORT));
-      else void Promise.resolve(waiting).then(() => resolve());
+      const isClean = body.readableEnded || error instanceof Renewal;
+      void Promise.resolve(busy).then(() => (isClean ? resolve() : reject(failure(error ?? CUT_SHORT))));
     };
     body.on('error', end).on('close', () => end());
     if (body.destroyed) end();
     body.on('data', (chunk: string) => {
-      const length = unfinished.length + chunk.length;
       const lines = chunk.split('\n');
       lines[0] = unfinished + (lines[0] ?? '');
       unfinished = lines.pop() ?? '';
-      const turn = lines.length > 0 ? turnFor(length) : undefined;
-      if (!turn) return handOn(lines);
-      body.pause();
-      waiting = turn.then(() => handOn(lines), stop).then(() => body.resume());
+      try {
+        busy = handOn(lines)?.then(() => body.resume(), stop);
+        if (busy) body.pause();
+      } catch (error) {
+        stop(error);
+      }
     });
   });
 }

@@ -4,7 +4,7 @@ import { KnvError } from '../errors/knv-error.js';
 import { objectsAt, stringAt, type Json, type JsonObject } from '../json/json.js';
 import { parseJson, stringifyJson } from '../json/text.js';
 import { TimeSlice } from '../time/wait.js';
-import { AnswerTooLong } from './answer-body.js';
+import { AnswerTooLong, type OnLine } from './answer-body.js';
 import { hasStatus } from './api-error.js';
 import { Discovery } from './discovery.js';
 import { Kubeconfig } from './kubeconfig.js';
@@ -180,7 +180,7 @@ export class KubeClient {
     selection: Selection,
     resourceVersion: string,
     limits: { serverSeconds: number; graceMs: number },
-    onLine: (line: string) => void,
+    onLine: OnLine,
   ): Promise<{ ended: Promise<void> }> {
     const { namespace = '', labelSelector, fieldSelector } = selection;
     const query = { watch: true, allowWatchBookmarks: true, labelSelector, fieldSelector, resourceVersion };
@@ -192,6 +192,11 @@ export class KubeClient {
       });
     const pinged = lasting(limits.serverSeconds * (this.options.hasLongWatches ? LONG_WATCH_FACTOR : 1));
     return this.transport.lines({ ...lasting(limits.serverSeconds), namespace, pinged }, onLine);
+  }
+
+  /** Undefined if this client's party may work on that much text now. See LoopShares. */
+  turnFor(characters: number): Promise<void> | undefined {
+    return this.transport.loopShares.turnFor(this.party, characters, this.options.signal);
   }
 
   /** Has the server check the rights of open watches again soon: of those in one namespace, or of all. */
@@ -255,17 +260,19 @@ export class KubeClient {
   }
 
   async request(path: string, request: Request = {}): Promise<Json> {
-    return this.parse(path, await this.requestText(path, request));
+    const text = await this.requestText(path, request);
+    const answer = this.parse(path, text);
+    // What the caller makes of a long answer takes as long again.
+    await this.turnFor(text.length);
+    return answer;
   }
 
   async requestText(path: string, request: Request = {}): Promise<string> {
-    const { loopShares } = this.transport;
     // How long a body is shows only once it has been written out, so it counts against the next.
-    const turn =
-      request.body === undefined ? undefined : loopShares.turnFor(this.party, 0, this.options.signal);
+    const turn = request.body === undefined ? undefined : this.turnFor(0);
     if (turn) await turn;
     const exchange = this.exchangeOf(path, request);
-    if (exchange.body) loopShares.spend(this.party, exchange.body.length);
+    if (exchange.body) this.transport.loopShares.spend(this.party, exchange.body.length);
     if (this.options.awaitLock && exchange.method !== 'GET' && !request.query?.dryRun)
       await this.options.awaitLock();
     const startedAt = performance.now();
@@ -317,7 +324,7 @@ export class KubeClient {
     );
     return {
       method,
-      path: parameters.length > 0 ? `${path}?${parameters.join('&')}` : path,
+      path: parameters.length > 0 ? [path, parameters.join('&')].join('?') : path,
       headers: {
         Accept: request.accept ?? 'application/json, */*',
         ...(body !== undefined && { 'Content-Type': request.contentType ?? 'application/json' }),

@@ -10,7 +10,7 @@ import { parseJson } from '../json/text.js';
 import { releaseVersion } from '../release/release.js';
 import { formatDuration } from '../time/duration.js';
 import { backoffMs, sleep, startTimer } from '../time/wait.js';
-import { readLines, readText, type LineReader } from './answer-body.js';
+import { readLines, readText, type OnLine } from './answer-body.js';
 import { ApiError, ConnectionError } from './api-error.js';
 import { Credentials, type Access } from './credentials.js';
 import { namesUser } from './impersonation.js';
@@ -80,7 +80,7 @@ export class Transport {
     const { party, signal, maxLength } = exchange;
     const ask = async (): Promise<string> => {
       const { body } = await this.open(exchange);
-      const text = await readText(body, (error) => this.failure(error, exchange), maxLength);
+      const text = await readText(body, this.failureOf(exchange), maxLength);
       // It keeps its place in flight meanwhile, which bounds the memory of the answers that wait.
       await this.loopShares.turnFor(party, text.length, signal);
       return text;
@@ -89,9 +89,9 @@ export class Transport {
   }
 
   /** Hands on the lines of a successful answer as they arrive. Resolves once the server has accepted. */
-  async lines(exchange: WatchExchange, onLine: (line: string) => void): Promise<{ ended: Promise<void> }> {
+  async lines(exchange: WatchExchange, onLine: OnLine): Promise<{ ended: Promise<void> }> {
     const { body } = await this.patiently(exchange, () => this.open(exchange));
-    return { ended: readLines(body, this.lineReader(exchange, onLine)) };
+    return { ended: readLines(body, this.failureOf(exchange), onLine) };
   }
 
   reauthorizeWatches(namespace?: string): void {
@@ -137,7 +137,7 @@ export class Transport {
       return response;
     }
 
-    const body = readStatus(await readText(response.body, (error) => this.failure(error, exchange)));
+    const body = readStatus(await readText(response.body, this.failureOf(exchange)));
     if (status === 429)
       throw new Throttled(body, Math.min(retryAfterMs(response.headers) ?? 0, LONGEST_THROTTLE_MS));
     const refusal = new ApiError(status, body);
@@ -202,13 +202,9 @@ export class Transport {
     });
   }
 
-  /** It lasts as long as its watch, and so keeps nothing else of the exchange. */
-  private lineReader({ party, signal }: Exchange, onLine: LineReader['onLine']): LineReader {
-    return {
-      onLine,
-      failure: (error) => this.failure(error, { signal }),
-      turnFor: (length) => this.loopShares.turnFor(party, length, signal),
-    };
+  /** It may last as long as a watch, and so keeps nothing else of the exchange. */
+  private failureOf({ signal }: Exchange): (error: unknown) => Error {
+    return (error) => this.failure(error, { signal });
   }
 
   private failure(error: unknown, { signal }: Pick<Exchange, 'signal'>): Error {

@@ -86,9 +86,7 @@ export class Watch {
     const renewalMs = this.options.renewalMs ?? DEFAULT_RENEWAL_MS;
     const serverSeconds = Math.ceil((renewalMs * (1 + Math.random() / 2)) / 1000);
     const limits = { serverSeconds, graceMs: Math.max(renewalMs / 5, 2000) };
-    const onLine = (line: string): void => {
-      if (!this.stopped.signal.aborted) this.handle(parseJson(line));
-    };
+    const onLine = (line: string): unknown => this.take(line);
     const { ended } = await this.client.watchLines(this.type, this.options, resourceVersion, limits, onLine);
     if (this.error) this.handlers.onError?.((this.error = undefined));
     await ended;
@@ -97,7 +95,19 @@ export class Watch {
     await sleep(SHORTEST_WATCH_MS - (performance.now() - startedAt), this.stopped.signal);
   }
 
+  /** A long event is parsed in one turn of the event loop, and handled in another. */
+  private take(line: string): Promise<void> | undefined {
+    const turn = this.client.turnFor(line.length);
+    if (!turn) this.handle(parseJson(line));
+    return turn?.then(async () => {
+      const event = parseJson(line);
+      await this.client.turnFor(line.length);
+      this.handle(event);
+    });
+  }
+
   private handle(event: Json): void {
+    if (this.stopped.signal.aborted) return;
     const [type, payload] = [stringAt(event, 'type'), objectAt(event, 'object')];
     if (type === 'ERROR') throw new ApiError(numberAt(payload, 'code') ?? 500, payload ?? null);
     if (type === 'DELETED') this.handlers.onGone(asObject(this.type, payload));

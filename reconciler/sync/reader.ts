@@ -227,8 +227,10 @@ export class SourceReader {
         await this.options.inspect?.(fetched);
         onStage?.((stage = 'render'), commit);
         const rendering = await this.options.render(originals, signal);
-        if (rendering.snapshot !== originals) weight += weightOf(rendering.snapshot);
-        this.latestRendering = { fetched, weight, ...rendering };
+        const isAsFetched = rendering.snapshot === originals;
+        if (!isAsFetched) weight += weightOf(rendering.snapshot);
+        // `originals` would keep this attempt's signal and meters alive.
+        this.latestRendering = { fetched, weight, ...rendering, ...(isAsFetched && { snapshot: fetched }) };
       }
     } catch (error) {
       signal?.throwIfAborted();

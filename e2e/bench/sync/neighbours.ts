@@ -1,3 +1,5 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { sleep } from '../../../pkg/time/wait.js';
 import { NEIGHBOURS } from '../../chaos/neighbours.js';
 import { gitSync, grant, startController, whenReady } from '../../harness/controller.js';
@@ -11,7 +13,6 @@ import { atMost, onFreshCluster, repoOf, type Finding, type Settings } from './s
 /** Repeated edits of one object would be a fight, and slowed on purpose. */
 const BYSTANDER_OBJECTS = 300;
 const EDIT_GAP_MS = 150;
-const PROBE_GAP_MS = 10;
 /** How long each neighbour is watched once it has moved in. */
 const STAY_MS = 8000;
 
@@ -43,18 +44,20 @@ export async function neighbours({ git, size }: Settings): Promise<Finding[]> {
       const { seen } = await observer.sees(target, 'info');
       return Promise.all([seen, cluster.patch(target, { data: { LOG_LEVEL: 'edited' } })]);
     };
-    const probe = async (): Promise<unknown> => (await fetch(`${controller.url}/healthz`)).text();
+    const prober = fork(new URL('prober.ts', import.meta.url), [`${controller.url}/healthz`]);
+    await once(prober, 'message');
     const scale = { envEntries: size * 3, statusPeriodMs: 1000, largeSources: { count: 10, mib: 220 } };
     const findings: Finding[] = [];
     for (const [name, moveIn] of Object.entries(NEIGHBOURS)) {
       const stayed = new AbortController();
-      const [repairMs, probeMs] = await Promise.all([
+      const [repairMs] = await Promise.all([
         longestMs(editAndRepair, EDIT_GAP_MS, stayed.signal),
-        longestMs(probe, PROBE_GAP_MS, stayed.signal),
         moveIn({ cluster, git, bystanders: ['bystander'], ...scale }, over.signal)
           .then(() => sleep(STAY_MS))
           .finally(() => stayed.abort()),
       ]);
+      prober.send('slowest');
+      const [probeMs] = (await once(prober, 'message')) as [number];
       findings.push(
         atMost(`Beside ${name}: slowest repair`, repairMs, 1000, ' ms'),
         atMost('  slowest answer of /healthz', probeMs, 100, ' ms'),
@@ -62,6 +65,7 @@ export async function neighbours({ git, size }: Settings): Promise<Finding[]> {
     }
     findings.push(atMost('Peak memory with them all', usageOf(controller).peakMib, 1024, ' MiB'));
     over.abort();
+    prober.kill();
     observer.close();
     await controller.stop();
     return findings;

@@ -11,6 +11,8 @@ import { stallingAs } from '../stall.js';
 import { accountOf, accountsIn, bindingType, grants, newBinding, subjectFor } from './binding.js';
 
 const GATHER_MS = 20;
+/** Every write sends all subjects to each watcher and the authorizer, so a long list gathers its edits for longer. */
+const GATHER_MS_PER_SUBJECT = 0.25;
 const MAX_ATTEMPTS = 5;
 
 /** A binding that holds one subject for each of many syncs. */
@@ -37,9 +39,8 @@ export class SharedBindings {
    * Returns whether there may have been anything to change.
    */
   async set(binding: SharedBinding, account: string, isSubject: boolean): Promise<boolean> {
-    const { name, role } = binding;
-    const informer = role.namespace ? this.informers.roleBindings : this.informers.clusterRoleBindings;
-    const seen = informer.get({ namespace: role.namespace, name });
+    const { role } = binding;
+    const seen = this.seen(binding);
     if (seen && grants(seen, role) && accountsIn(seen).has(account) === isSubject) return false;
     await stallingAs(bindingType(role).kind, this.enqueue(binding, account, isSubject));
     return true;
@@ -50,6 +51,11 @@ export class SharedBindings {
     return stallingAs(bindingType(binding.role).kind, this.enqueue(binding, account, false));
   }
 
+  private seen({ name, role }: SharedBinding): KubeObject | undefined {
+    const informer = role.namespace ? this.informers.roleBindings : this.informers.clusterRoleBindings;
+    return informer.get({ namespace: role.namespace, name });
+  }
+
   private enqueue(binding: SharedBinding, account: string, isSubject: boolean): Promise<void> {
     const key = `${binding.role.namespace ?? ''}/${binding.name}`;
     const last = this.batches.get(key);
@@ -58,7 +64,8 @@ export class SharedBindings {
       return last.done;
     }
     const edits: Edits = new Map([[account, isSubject]]);
-    const turn = Promise.allSettled([last?.done, sleep(GATHER_MS)]);
+    const gatherMs = GATHER_MS + accountsIn(this.seen(binding)).size * GATHER_MS_PER_SUBJECT;
+    const turn = Promise.allSettled([last?.done, sleep(gatherMs)]);
     const batch: { edits?: Edits; done: Promise<void> } = {
       edits,
       done: turn.then(async () => {
@@ -101,7 +108,8 @@ export class SharedBindings {
     const { resourceVersion } = live?.metadata ?? {};
     const patch = { metadata: { resourceVersion, labels: OWN_LABELS }, subjects };
     if (!live) await this.client.create(type, newBinding(name, role, subjects), AS_MANAGER);
-    else if (subjects.length > 0) await this.client.patch(type, where, patch, AS_MANAGER);
+    else if (subjects.length > 0)
+      await this.client.patch(type, where, patch, { ...AS_MANAGER, metadataOnly: true });
     else await this.client.delete(type, where, { preconditions: { resourceVersion } });
   }
 }
