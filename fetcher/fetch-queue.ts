@@ -66,7 +66,7 @@ export class FetchQueue {
 
   constructor(private readonly options: FetchQueueOptions) {}
 
-  fetch({ commit, signal }: FetchOptions = {}): Promise<Snapshot> {
+  fetch({ commit, signal, meter = meterOf(signal) }: FetchOptions = {}): Promise<Snapshot> {
     const cancelled = (): KnvError => fetchError(this.options.label, CANCELLED);
     if (signal?.aborted) return Promise.reject(cancelled());
     const run = this.waiting.get(commit) ?? this.enqueue(commit);
@@ -78,11 +78,11 @@ export class FetchQueue {
         if (this.waiting.get(commit) === run) this.waiting.delete(commit);
         run.stop.abort();
       };
-      const caller: Caller = { meter: meterOf(signal), leave, paid: 0 };
+      const caller: Caller = { meter, leave, paid: 0 };
       const cancel = (): void => leave(cancelled());
       run.callers.add(caller);
       signal?.addEventListener('abort', cancel);
-      void run.result.then(resolve, reject).finally(() => signal?.removeEventListener('abort', cancel));
+      void run.result.then(resolve, reject).then(() => signal?.removeEventListener('abort', cancel));
     });
   }
 

@@ -1,7 +1,10 @@
+import type { Meter } from '../pkg/memory/meter.js';
 import type { Snapshot, SourceContext } from '../pkg/snapshot/snapshot.js';
 
 export interface FetchOptions {
   readonly signal?: AbortSignal;
+  /** Pays for the fetch. Default: the meter of the signal. */
+  readonly meter?: Meter;
   /** An earlier `Snapshot.commit` to fetch in place of the newest. */
   readonly commit?: string;
   /** The newest is fetched only to see which it is. The commit that is wanted is named in the next fetch. */

@@ -1,5 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
-import { mkdir, mkdtemp, readFile, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, opendir, readFile, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { libraryStore } from './builtin/library-store.js';
 import { DamagedStoreError, isObjectId, type Bounds, type GitObjects, type ObjectStore } from './objects.js';
@@ -29,6 +29,17 @@ function packSizesIn(gitDir: string): Map<string, number> {
   } catch {
     return new Map();
   }
+}
+
+/** It looks no further than the first: the syncs of one repository may have added thousands since its last commit. */
+async function hasPack(gitDir: string): Promise<boolean> {
+  try {
+    for await (const { name } of await opendir(path.join(gitDir, PACKS)))
+      if (name.endsWith('.pack')) return true;
+  } catch {
+    // Nothing has been fetched yet.
+  }
+  return false;
 }
 
 const sum = (sizes: Iterable<number>): number => [...sizes].reduce((total, size) => total + size, 0);
@@ -71,7 +82,7 @@ export class Cache {
 
   /** Those of the objects that it has. A cache that proves damaged is emptied, and so has none. */
   async find(oids: readonly string[], bounds: Bounds): Promise<GitObjects> {
-    if (packSizesIn(this.directory).size === 0) return new Map();
+    if (!(await hasPack(this.directory))) return new Map();
     try {
       return await this.store.find(oids, bounds);
     } catch (error) {

@@ -67,7 +67,8 @@ export function namespaceId(name: string): ObjectId {
 
 /** An object's identity as a map key. No part of a valid identity holds a slash. */
 export function keyOf(id: ObjectId): string {
-  return `${id.group}/${id.kind}/${id.namespace}/${id.name}`;
+  // A template would give a tree of pieces, which a Map keeps as it is, at three times the size.
+  return [id.group, id.kind, id.namespace, id.name].join('/');
 }
 
 /** A kind as people write it, and as a map key: `Deployment.apps`, `ConfigMap`. */

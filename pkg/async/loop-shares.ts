@@ -15,11 +15,11 @@ const LONGEST_PAUSE_MS = 50;
  */
 export class LoopShares {
   /** In this round. */
-  private readonly spent = new Map<string, number>();
+  private spent = new Map<string, number>();
   private readonly oneAtATime = new FairLimiter(1);
 
   spend(party: string, characters: number): void {
-    if (this.spent.size === 0) setImmediate(() => this.spent.clear());
+    if (this.spent.size === 0) setImmediate(() => (this.spent = new Map()));
     this.spent.set(party, (this.spent.get(party) ?? 0) + characters);
   }
 

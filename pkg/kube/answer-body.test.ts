@@ -6,7 +6,7 @@ import { readLines } from './answer-body.js';
 import { Renewal } from './watch-streams.js';
 
 const failure = (cause) => new Error(String(cause));
-const newBody = () => new PassThrough({ encoding: 'utf8' });
+const newBody = () => new PassThrough();
 
 test('every line is handed on in order before the end, however it is cut and whichever must wait', async () => {
   const chunk = fc.record({
@@ -54,3 +54,12 @@ test.each([new Renewal(), new Error('reset')])(
     expect(lines).toEqual(['a']);
   },
 );
+
+test('a character that is cut in two arrives whole', async () => {
+  const [body, lines] = [newBody(), []];
+  const ended = readLines(body, failure, (line) => lines.push(line));
+  for (const byte of Buffer.from('é€\n😀\n')) body.write(Buffer.of(byte));
+  body.end();
+  await ended;
+  expect(lines).toEqual(['é€', '😀']);
+});

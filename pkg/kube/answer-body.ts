@@ -19,7 +19,7 @@ type Failure = (cause: unknown) => Error;
 export function readText(body: Readable, failure: Failure, maxLength = Infinity): Promise<string> {
   return new Promise((resolve, reject) => {
     let text = '';
-    body.on('data', (chunk: string) => {
+    body.setEncoding('utf8').on('data', (chunk: string) => {
       text += chunk;
       if (text.length <= maxLength) return;
       reject(new AnswerTooLong(maxLength));
@@ -39,7 +39,7 @@ export type OnLine = (line: string) => unknown;
 /** Settles when the body has ended, and no line is being dealt with any more. */
 export function readLines(body: Readable, failure: Failure, onLine: OnLine): Promise<void> {
   return new Promise((resolve, reject) => {
-    let unfinished = '';
+    let unfinished: Buffer[] = [];
     let busy: Promise<unknown> | undefined;
     const stop = (error: unknown): void => {
       reject(asKnvError(error, 2002));
@@ -59,10 +59,14 @@ export function readLines(body: Readable, failure: Failure, onLine: OnLine): Pro
     };
     body.on('error', end).on('close', () => end());
     if (body.destroyed) end();
-    body.on('data', (chunk: string) => {
-      const lines = chunk.split('\n');
-      lines[0] = unfinished + (lines[0] ?? '');
-      unfinished = lines.pop() ?? '';
+    body.on('data', (chunk: Buffer) => {
+      const cut = chunk.lastIndexOf('\n');
+      if (cut < 0) return void unfinished.push(chunk);
+      const lines = Buffer.concat([...unfinished, chunk.subarray(0, cut)])
+        .toString()
+        .split('\n');
+      // An empty view would keep the connection's whole buffer alive.
+      unfinished = cut + 1 < chunk.length ? [chunk.subarray(cut + 1)] : [];
       try {
         busy = handOn(lines)?.then(() => body.resume(), stop);
         if (busy) body.pause();

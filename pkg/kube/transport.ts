@@ -173,7 +173,7 @@ export class Transport {
       exchange.beforeSend?.();
       let response: IncomingMessage | undefined;
       const request = connections.request(this.url, outgoing).on('response', (answer) => {
-        response = answer.setEncoding('utf8');
+        response = answer;
         resolve({ status: answer.statusCode ?? 0, headers: answer.headers, body: response });
       });
       const abandon = (): void => void request.destroy(new Error('abandoned'));

@@ -72,7 +72,7 @@ class WatchStream {
       stream.on('error', fail).on('close', fail);
       stream.once('response', (headers) => {
         stream.off('error', fail).off('close', fail).on('error', leaveToReader);
-        resolve({ status: headers[':status'] ?? 0, headers, body: stream.setEncoding('utf8') });
+        resolve({ status: headers[':status'] ?? 0, headers, body: stream });
       });
     });
   }

@@ -6,7 +6,7 @@ import { setFlagsFromString } from 'node:v8';
  * runs for months in a pod should not: with 500 syncs that was 310 MiB of heap for 116 MiB of data.
  */
 export function keepHeapSmall(): void {
-  setFlagsFromString('--heap-growing-percent=10');
+  setFlagsFromString('--heap-growing-percent=12');
   // Our work is spread over many small functions. Inlining them costs the compiler's threads more CPU than it
   // saves: about 4 s in a first sync of 5,000 objects, against 1.3 s without.
   setFlagsFromString('--no-turbo-inlining');

@@ -72,6 +72,22 @@ const UNLOAD_FROM_BYTES = 8 * 2 ** 20;
 
 interface Attempt extends ReadOptions {
   readonly loading: Loading;
+  /** For all that is fetched, at once or on demand. */
+  readonly meter: Meter;
+}
+
+/** Gives the work a signal that carries the attempt's meter. One for each poll would be most of what polls cost. */
+async function withMeteredSignal<T>(attempt: Attempt, work: (attempt: Attempt) => Promise<T>): Promise<T> {
+  const { signal, meter } = attempt;
+  const stop = new AbortController();
+  const cancel = (): void => stop.abort(signal?.reason);
+  if (signal?.aborted) cancel();
+  signal?.addEventListener('abort', cancel);
+  try {
+    return await work({ ...attempt, signal: metered(stop.signal, meter) });
+  } finally {
+    signal?.removeEventListener('abort', cancel);
+  }
 }
 
 function readingWith(snapshot: Snapshot, signal: AbortSignal | undefined): Snapshot {
@@ -105,9 +121,10 @@ export class SourceReader {
 
   /** Which commit is the newest, without a reading of it. Throws a KnvError. */
   look(signal: AbortSignal): Promise<{ commit: string; note: CommitNote }> {
-    return this.attempt({ signal }, async (attempt) => {
+    return this.attempt({ signal }, async ({ meter }) => {
       const { commit, commitObject } = await this.options.source.fetch({
-        signal: attempt.signal,
+        signal,
+        meter,
         isLook: true,
       });
       return { commit, note: noteOfCommit(commitObject) };
@@ -117,14 +134,9 @@ export class SourceReader {
   private async attempt<T>(options: ReadOptions, work: (attempt: Attempt) => Promise<T>): Promise<T> {
     const { memory, onWork } = this.options;
     const loading = new Loading(memory, { mayOverdraw: options.wasInForce, onWork });
-    const stop = new AbortController();
-    const cancel = (): void => stop.abort(options.signal?.reason);
-    if (options.signal?.aborted) cancel();
-    options.signal?.addEventListener('abort', cancel);
     try {
-      return await work({ ...options, loading, signal: metered(stop.signal, loading.meter()) });
+      return await work({ ...options, loading, meter: loading.meter() });
     } finally {
-      options.signal?.removeEventListener('abort', cancel);
       loading.end();
     }
   }
@@ -136,10 +148,10 @@ export class SourceReader {
   }
 
   private async fetchAndRead(attempt: Attempt): Promise<Reading> {
-    const { signal, commit, isFresh, loading } = attempt;
+    const { signal, commit, isFresh, loading, meter } = attempt;
     let fetched: Snapshot;
     try {
-      fetched = await this.options.source.fetch({ signal, commit });
+      fetched = await this.options.source.fetch({ signal, meter, commit });
     } catch (error) {
       signal?.throwIfAborted();
       return {
@@ -152,7 +164,8 @@ export class SourceReader {
       // If the cluster cannot be asked, what it said last stands.
       if (await this.latestRendering?.isOutdated?.().catch(() => false))
         this.latest = this.latestRendering = undefined;
-      return !isFresh && this.latest?.fetched === fetched ? this.latest.reading : this.load(fetched, attempt);
+      if (!isFresh && this.latest?.fetched === fetched) return this.latest.reading;
+      return withMeteredSignal(attempt, (paid) => this.load(fetched, paid));
     });
   }
 

@@ -11,8 +11,8 @@ import { stallingAs } from '../stall.js';
 import { accountOf, accountsIn, bindingType, grants, newBinding, subjectFor } from './binding.js';
 
 const GATHER_MS = 20;
-/** Every write sends all subjects to each watcher and the authorizer, so a long list gathers its edits for longer. */
-const GATHER_MS_PER_SUBJECT = 0.25;
+/** A write sends all subjects to every watcher. So the longer the list, the longer the pause before the next. */
+const PAUSE_MS_PER_SUBJECT = 1;
 const MAX_ATTEMPTS = 5;
 
 /** A binding that holds one subject for each of many syncs. */
@@ -24,10 +24,17 @@ export interface SharedBinding {
 /** For each account, whether it is to be a subject. */
 type Edits = Map<string, boolean>;
 
+interface Batch {
+  edits?: Edits;
+  readonly done: Promise<void>;
+  /** After the pause that follows it. It never rejects. */
+  readonly over: Promise<void>;
+}
+
 /** Edits shared bindings a batch at a time. Every write is conditional, so replicas cannot undo each other's. */
 export class SharedBindings {
   /** The last batch of each binding. It takes more edits until its turn has come. */
-  private readonly batches = new Map<string, { edits?: Edits; readonly done: Promise<void> }>();
+  private readonly batches = new Map<string, Batch>();
 
   constructor(
     private readonly client: KubeClient,
@@ -64,17 +71,15 @@ export class SharedBindings {
       return last.done;
     }
     const edits: Edits = new Map([[account, isSubject]]);
-    const gatherMs = GATHER_MS + accountsIn(this.seen(binding)).size * GATHER_MS_PER_SUBJECT;
-    const turn = Promise.allSettled([last?.done, sleep(gatherMs)]);
-    const batch: { edits?: Edits; done: Promise<void> } = {
-      edits,
-      done: turn.then(async () => {
-        batch.edits = undefined;
-        await this.writePatiently(binding, edits).finally(() => {
-          if (this.batches.get(key) === batch) this.batches.delete(key);
-        });
-      }),
+    const done = Promise.all([last?.over, sleep(GATHER_MS)]).then(() => {
+      batch.edits = undefined;
+      return this.writePatiently(binding, edits);
+    });
+    const pause = async (): Promise<void> => {
+      await sleep(accountsIn(this.seen(binding)).size * PAUSE_MS_PER_SUBJECT);
+      if (this.batches.get(key) === batch) this.batches.delete(key);
     };
+    const batch: Batch = { edits, done, over: done.then(pause, pause) };
     this.batches.set(key, batch);
     return batch.done;
   }
@@ -82,7 +87,12 @@ export class SharedBindings {
   private async writePatiently(binding: SharedBinding, edits: Edits): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       try {
-        await this.write(binding, edits);
+        // If the watch's copy calls for a write, its version guards that. Only the server says that none is needed.
+        const seen = attempt === 1 ? this.seen(binding) : undefined;
+        const addsAny = [...edits].some(
+          ([account, isSubject]) => isSubject && !accountsIn(seen).has(account),
+        );
+        await this.write(binding, edits, seen && addsAny && grants(seen, binding.role) ? seen : undefined);
         return;
       } catch (error) {
         if (!hasStatus(error, 404, 409) || attempt === MAX_ATTEMPTS) throw error;
@@ -90,10 +100,10 @@ export class SharedBindings {
     }
   }
 
-  private async write({ name, role }: SharedBinding, edits: Edits): Promise<void> {
+  private async write({ name, role }: SharedBinding, edits: Edits, seen?: KubeObject): Promise<void> {
     const type = bindingType(role);
     const where = { namespace: role.namespace, name };
-    const live = await this.client.get(type, where);
+    const live = seen ?? (await this.client.get(type, where));
     const isJoining = [...edits.values()].includes(true);
     if (live && isJoining && !grants(live, role)) throw wrongRole(live, role);
 
