@@ -7,7 +7,7 @@ import { ApiError, hasStatus } from '../../pkg/kube/api-error.js';
 import type { KubeClient } from '../../pkg/kube/client.js';
 import { RESOURCE_GROUPS } from '../../pkg/kube/resource-type.js';
 import type { MemberStatus } from './group-status.js';
-import { GROUP_BYTES, partition } from './partition.js';
+import { GROUP_BYTES, partition, SPEC_ENTRY_BYTES } from './partition.js';
 import { readReleaseRecord, type ReleaseRecord } from './release-record.js';
 import { InventoryAnnotation, newGroup, subgroupName, syncOfGroup } from './resource-group.js';
 import { readRuns, runName, runsAnnotation, type Occasion, type Run, type Runs } from './runs.js';
@@ -213,7 +213,8 @@ export class Inventory {
   }
 
   private async write(added: readonly ObjectId[], annotations: AnnotationChanges): Promise<void> {
-    const { sync, hasStatus } = this.options;
+    const { sync, client, hasStatus } = this.options;
+    await client.turnFor((this.listed.size + added.length) * SPEC_ENTRY_BYTES);
     const addedKeys = new Set(added.map(keyOf));
     const leaving = new Set([...this.dropped].filter((key) => !addedKeys.has(key)));
     const stays = (id: ObjectId): boolean => leaving.size === 0 || !leaving.has(keyOf(id));

@@ -3,7 +3,7 @@ import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 /** etcd takes 1.5 MiB. The rest is for metadata and for conditions in the status. */
 export const GROUP_BYTES = 1_400_000;
 
-const SPEC_ENTRY_BYTES = 48;
+export const SPEC_ENTRY_BYTES = 48;
 export const STATUS_ENTRY_BYTES = 162;
 
 /**

@@ -43,7 +43,15 @@ export async function runChaos({ seed, faults, report }: ChaosOptions): Promise<
     await judge.placeBystanders();
     const bystanders = scene.teams.map(({ name }) => name);
     const largeSources = { count: 1, mib: SHARE_MIB };
-    const neighbourhood = { cluster, git, bystanders, envEntries: 2000, statusPeriodMs: 3000, largeSources };
+    const neighbourhood = {
+      cluster,
+      git,
+      bystanders,
+      envEntries: 2000,
+      statusPeriodMs: 3000,
+      smallObjects: 100,
+      largeSources,
+    };
     for (const [name, moveIn] of Object.entries(NEIGHBOURS)) {
       report?.(`neighbour: ${name}`);
       await moveIn(neighbourhood, over.signal);

@@ -22,6 +22,8 @@ export interface Neighbourhood {
   /** Of the huge object's `env`. */
   readonly envEntries: number;
   readonly statusPeriodMs: number;
+  /** As many as a share has room for. */
+  readonly smallObjects: number;
   /** How many sources there are with that many MiB of ConfigMaps, which is more than their share. */
   readonly largeSources: { readonly count: number; readonly mib: number };
 }
@@ -111,6 +113,14 @@ export const NEIGHBOURS: Readonly<Record<string, Neighbour>> = {
     ];
     for (const sync of syncs)
       await statusWhen(scene.cluster, sync, (status) => assert.match(JSON.stringify(status), /KNV\d/));
+  },
+
+  'a share full of small objects': async (scene) => {
+    const items = Array.from({ length: scene.smallObjects }, (_, index) => configMap(`m${index}`));
+    const sync = await addSync(scene, 'crowded/repo-sync', {
+      'all.json': { apiVersion: 'v1', kind: 'List', items },
+    });
+    await whenReady(scene.cluster, sync);
   },
 
   'an admission webhook that hangs': async (scene, signal) => {

@@ -46,7 +46,12 @@ export async function neighbours({ git, size }: Settings): Promise<Finding[]> {
     };
     const prober = fork(new URL('prober.ts', import.meta.url), [`${controller.url}/healthz`]);
     await once(prober, 'message');
-    const scale = { envEntries: size * 3, statusPeriodMs: 1000, largeSources: { count: 10, mib: 220 } };
+    const scale = {
+      envEntries: size * 3,
+      smallObjects: size * 4,
+      statusPeriodMs: 1000,
+      largeSources: { count: 10, mib: 220 },
+    };
     const findings: Finding[] = [];
     for (const [name, moveIn] of Object.entries(NEIGHBOURS)) {
       const stayed = new AbortController();
