@@ -96,11 +96,14 @@ export class StoredGroup {
 
   /** With no `statusOf`, the status is emptied. */
   async writeStatus(statusOf: ((id: ObjectId) => MemberStatus) | undefined): Promise<void> {
-    await this.client.turnFor(this.members.length * STATUS_ENTRY_BYTES);
+    // For a full group, each step takes tens of milliseconds.
+    const length = this.members.length * STATUS_ENTRY_BYTES;
+    await this.client.turnFor(length);
     const generation = this.metadata.generation ?? 0;
     const status = statusOf
       ? groupStatus(this.members, statusOf, { generation, transitions: this.transitions })
       : { observedGeneration: 0 };
+    await this.client.turnFor(length);
     const digest = digestJson(status);
     if (digest === this.statusDigest) return;
     const options = { subresource: 'status', metadataOnly: true };

@@ -11,7 +11,8 @@ export function expiredHealth(
   { key, expiryToken }: DesiredObject,
   { inventory, live }: Pick<Situation, 'inventory' | 'live'>,
 ): Health | undefined {
-  const run = expiryToken === undefined ? undefined : inventory.runs.get(runName(key, 'sync'));
+  if (expiryToken === undefined) return undefined;
+  const run = inventory.runs.get(runName(key, 'sync'));
   const cached = live(key);
   if (!run || run.token !== expiryToken || !(cached === null || cached?.deletion)) return undefined;
   return run.state === 'failed' ? { status: 'Failed', message: run.reason } : CURRENT;

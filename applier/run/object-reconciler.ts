@@ -1,7 +1,7 @@
 import { hasStatus } from '../../pkg/kube/api-error.js';
 import { formatDuration } from '../../pkg/time/duration.js';
 import { backoffMs, type Backoff } from '../../pkg/time/wait.js';
-import { RETRY_TIER } from '../desired/order.js';
+import { applyTier, RETRY_TIER } from '../desired/order.js';
 import type { Cached } from '../live/live-cache.js';
 import type { LiveCluster } from '../live/live-cluster.js';
 import { NotServedError } from '../live/object-reader.js';
@@ -80,9 +80,9 @@ export class ObjectReconciler {
       previous?.progress.abandon();
       this.queue.clear();
       const isSameCommit = previous?.desired.stamp.commit === rollout.desired.stamp.commit;
-      for (const key of rollout.desired.objects.keys()) {
+      for (const { key, id } of rollout.desired.objects.values()) {
         rollout.progress.track(key, isSameCommit ? previous.progress.get(key)?.failure : undefined);
-        this.enqueue(key);
+        this.enqueue(key, applyTier(id));
       }
     }
     this.advancePhase(rollout);

@@ -2,8 +2,10 @@ import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { SyncAnnotation } from '../../pkg/api/sync-annotations.js';
 import { commandFor } from '../../pkg/api/sync-ref.js';
 import { KnvError } from '../../pkg/errors/knv-error.js';
+import type { DesiredObject } from '../desired/desired-object.js';
 import { CURRENT, type Health } from '../health/status.js';
 import { WARNING_CONDITION, type MemberCondition, type MemberStatus } from '../inventory/group-status.js';
+import type { Cached } from '../live/live-cache.js';
 import type { LiveObject } from '../live/live-object.js';
 import { listSome } from '../plan/commit-guards.js';
 import { expiredHealth } from '../plan/expiring.js';
@@ -61,12 +63,14 @@ export function tally(rollout: Rollout): Tally {
   const held: ObjectId[] = [];
   const notices: Notice[] = [];
   let waiting: Tally['waiting'];
-  for (const [key, { stage, action, failure, wait, wasRecreated }] of rollout.progress.entries()) {
-    const id = rollout.desired.objects.get(key)?.id ?? rollout.removals?.ids.get(key);
+  for (const [key, state] of rollout.progress.entries()) {
+    const { stage, action, failure, wait, wasRecreated } = state;
+    const object = rollout.desired.objects.get(key);
+    const id = object?.id ?? rollout.removals?.ids.get(key);
     if (stage === 'pending' || stage === 'failed') counts[stage]++;
-    else if (action ?? isManaged(key, rollout)) counts[action ?? 'unchanged']++;
+    else if (action ?? isManaged(object, rollout)) counts[action ?? 'unchanged']++;
     if (wasRecreated) counts.pruned++;
-    if (id) notices.push(...noticesOf(key, id, rollout));
+    if (id) notices.push(...noticesOf(key, id, state, rollout));
 
     if (failure?.error) errors.push(failure.error);
     if (id && failure?.is === 'held') held.push(id);
@@ -82,10 +86,11 @@ export function tally(rollout: Rollout): Tally {
 export function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy'> {
   const counts = { current: 0, inProgress: 0, failed: 0 };
   const unhealthy: Tally['unhealthy'][number][] = [];
-  for (const { key, id } of rollout.desired.objects.values()) {
-    if (!isManaged(key, rollout)) continue;
+  for (const object of rollout.desired.objects.values()) {
+    if (!isManaged(object, rollout)) continue;
+    const { key, id } = object;
     const stage = rollout.stage(key);
-    const health = stage === 'done' ? healthOf(key, rollout) : undefined;
+    const health = stage === 'done' ? healthOf(object, rollout.live(key), rollout) : undefined;
     const isFailed = stage === 'failed' || health?.status === 'Failed';
     counts[health?.status === 'Current' ? 'current' : isFailed ? 'failed' : 'inProgress']++;
     if (!health || health.status === 'Current') continue;
@@ -95,25 +100,24 @@ export function tallyHealth(rollout: Rollout): Pick<Tally, 'health' | 'unhealthy
   return { health: counts, unhealthy };
 }
 
-function isManaged(key: string, { desired, inventory }: Rollout): boolean {
-  const object = desired.objects.get(key);
-  return object !== undefined && !object.hook && inventory.has(key);
+function isManaged(object: DesiredObject | undefined, { inventory }: Rollout): boolean {
+  return object !== undefined && !object.hook && inventory.has(object.key);
 }
 
 /** What has run and gone is not missing. */
-function healthOf(key: string, rollout: Rollout): Health | undefined {
-  const [object, live] = [rollout.desired.objects.get(key), rollout.live(key)];
+function healthOf(object: DesiredObject | undefined, live: Cached, rollout: Rollout): Health | undefined {
   if (object?.hook && !live) return CURRENT;
   return (object && expiredHealth(object, rollout)) ?? live?.health;
 }
 
-function noticesOf(key: string, id: ObjectId, rollout: Rollout): Notice[] {
-  const { stage, deferredUntil = '' } = rollout.progress.get(key) ?? {};
+function noticesOf(key: string, id: ObjectId, state: ObjectProgress | undefined, rollout: Rollout): Notice[] {
+  const { stage, deferredUntil = '' } = state ?? {};
   if (stage === 'deferred')
     return [{ id, about: 'deferred-delete', message: `it is kept until ${deferredUntil}` }];
   const live = rollout.live(key);
   if (!rollout.desired.objects.has(key) || live?.owner.is !== 'us') return [];
   const fresh = rollout.applied(key)?.warnings;
+  if (fresh?.length === 0 && live.comparison.additions.length === 0) return [];
   const warnings = fresh
     ? warningNotices(id, fresh)
     : warningNotices(id, rollout.inventory.storedWarnings(key) ?? []).map((notice) => ({
@@ -130,6 +134,7 @@ const CONDITION_OF_NOTICE = {
 };
 
 function noticeConditions(notices: readonly Notice[]): MemberCondition[] {
+  if (notices.length === 0) return [];
   return Object.entries(CONDITION_OF_NOTICE).flatMap(([about, names]) => {
     const messages = notices.filter((notice) => notice.about === about).map(({ message }) => message);
     return messages.length > 0 ? [{ ...names, status: 'True', message: messages.join('\n') } as const] : [];
@@ -165,9 +170,10 @@ export function memberStatus(id: ObjectId, rollout: Rollout): MemberStatus {
   const key = keyOf(id);
   const live = rollout.live(key);
   const state = rollout.progress.get(key);
-  const isDeclared = rollout.desired.objects.has(key);
+  const object = rollout.desired.objects.get(key);
+  const isDeclared = object !== undefined;
   const actuation = actuationOf(state, isDeclared ? undefined : live);
-  const health = healthOf(key, rollout)?.status ?? (live === null ? 'NotFound' : 'Unknown');
+  const health = healthOf(object, live, rollout)?.status ?? (live === null ? 'NotFound' : 'Unknown');
   const status =
     actuation === 'Succeeded' || health === 'NotFound' || health === 'Terminating' ? health : 'Unknown';
   const progress = isDeclared ? RECONCILE_BY_HEALTH[status] : 'Pending';
@@ -178,7 +184,10 @@ export function memberStatus(id: ObjectId, rollout: Rollout): MemberStatus {
     actuation,
     reconcile: state?.failure?.is === 'timed-out' && live?.deletion ? 'Timeout' : reconcile,
     sourceHash: live?.commit?.slice(0, 7),
-    conditions: [(live && conditionOf(live)) ?? [], noticeConditions(noticesOf(key, id, rollout))].flat(),
+    conditions: [
+      (live && conditionOf(live)) ?? [],
+      noticeConditions(noticesOf(key, id, state, rollout)),
+    ].flat(),
   };
 }
 

@@ -11,6 +11,7 @@ test('a party works on a little at once, in each round anew, whatever the others
   expect(later).toBeDefined();
   expect(shares.turnFor('b', 200_000)).toBeUndefined();
   await later;
+  await nextRound();
   expect(shares.turnFor('a', 200_000)).toBeUndefined();
 });
 

@@ -37,6 +37,7 @@ export class LoopShares {
         await nextRound();
         signal?.throwIfAborted();
         const startedAt = performance.now();
+        this.spend(party, characters);
         begin();
         await nextRound();
         const tookMs = performance.now() - startedAt;
