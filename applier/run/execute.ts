@@ -1,3 +1,4 @@
+import { keyOf, type ObjectId } from '../../pkg/api/object.js';
 import { hasStatus } from '../../pkg/kube/api-error.js';
 import type { Sign } from '../fields/drift.js';
 import { compare, type Comparison } from '../live/comparison.js';
@@ -6,7 +7,6 @@ import type { Apply, Write } from '../plan/step.js';
 import { isTransient } from '../write/failure.js';
 import type { WriteOptions, Writer } from '../write/writer.js';
 import type { Change } from './events.js';
-import type { Subject } from './rollout.js';
 
 interface Parts {
   readonly writer: Writer;
@@ -17,27 +17,27 @@ const NOTHING: ReadonlySet<string> = new Set();
 
 /** Makes a planned write, and records the server's answer. It returns no change if a repair proves needless. */
 export async function execute(
-  subject: Pick<Subject, 'id' | 'key'>,
+  id: ObjectId,
   step: Write,
   options: WriteOptions,
   parts: Parts,
 ): Promise<Change[]> {
-  const { id, key } = subject;
-  if (step.do === 'apply') return apply(subject, step, options, parts);
+  if (step.do === 'apply') return apply(id, step, options, parts);
   if (step.do === 'delete') await parts.writer.delete(id, step, options);
   else await parts.writer.release(id, step, options.precondition);
-  parts.live.forget(key);
+  parts.live.forget(keyOf(id));
   return [step.do === 'delete' ? { action: 'pruned', id } : { action: 'released', id, reason: step.reason }];
 }
 
 async function apply(
-  { id, key }: Pick<Subject, 'id' | 'key'>,
+  id: ObjectId,
   step: Apply,
   { precondition }: WriteOptions,
   parts: Parts,
 ): Promise<Change[]> {
   const { writer, live } = parts;
   const { digest } = step;
+  const key = keyOf(id);
   const drift = step.repairs?.length ? await confirmDrift(key, step, step.repairs, parts) : step.repairs;
   if (step.live && drift?.length === 0) return [];
 

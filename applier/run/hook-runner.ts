@@ -194,7 +194,7 @@ export class HookRunner {
       // Watched before it is written, so that not even a Job that is deleted at once ends unseen.
       await live.cover([{ id, version }]);
       const how = { precondition: 'same-version', propagation: 'Background' } as const;
-      for (const change of await execute({ id, key }, step, how, { live, writer })) {
+      for (const change of await execute(id, step, how, { live, writer })) {
         if (change.action === 'created') this.created.add(key);
         onChange(change);
       }

@@ -177,7 +177,7 @@ export class ObjectReconciler {
       precondition: mayDelete(step) || conflicts < CONFLICTS_BEFORE_LENIENCE ? 'same-version' : 'same-object',
       propagation: rollout.policy.removal === 'delete-all' ? 'Foreground' : 'Background',
     } as const;
-    const write = (): Promise<Change[]> => execute(subject, step, how, this.options);
+    const write = (): Promise<Change[]> => execute(id, step, how, this.options);
     const changes = await (step.do === 'apply' && step.repairs ? timed('repair', write, onTimed) : write());
     const [change] = changes;
     if (!change) {

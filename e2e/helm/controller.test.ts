@@ -42,6 +42,17 @@ test("a tenant's chart looks up what the tenant may read, through a renderer wit
   expect(await chart.contents(name)).toEqual({ seen: { peek: name } });
 });
 
+test('a lookup of a list past the limit is an error of that chart', async () => {
+  const { name } = await repoSync();
+  for (let index = 0; index < 35; index++)
+    await cluster.apply(configMap(`${name}/m${index}`, { text: 'x'.repeat(1e6) }));
+  const count = '{{ len (lookup "v1" "ConfigMap" .Release.Namespace "").items }}';
+  const sync = helmSync(`${name}/${name}`, await newChart(templates(configMap('seen', { count }))));
+  await startWithRenderer();
+  await cluster.apply(sync);
+  await showsError(sync, /The chart looks up too much: the limits are/);
+});
+
 test('annotations give a chart in Git its values and namespace, and nomos reconcile retries its hook', async () => {
   const sync = await rootSync();
   const migrate = job(`${sync.name}/migrate`, { 'helm.sh/hook': 'pre-install' });

@@ -58,7 +58,7 @@ interface DocumentText {
   readonly text: string;
   readonly syntax: Syntax;
   readonly isChartOutput: boolean;
-  readonly isTenants: boolean;
+  readonly isTenants?: boolean;
 }
 
 /** With each object as JSON text, which crosses between threads cheaply and can be parsed one at a time. */

@@ -33,7 +33,7 @@ export interface ManifestContext {
   readonly previous: Manifest | undefined;
   readonly isChartOutput: boolean;
   /** It is a RepoSync's. */
-  readonly isTenants: boolean;
+  readonly isTenants?: boolean;
   readonly budget: Budget;
   readonly pacer: Pacer;
 }
