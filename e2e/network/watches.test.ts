@@ -4,11 +4,12 @@ import { connect as connectTcp, createServer, type Socket } from 'node:net';
 import path from 'node:path';
 import { createServer as createTlsServer, connect as connectTls } from 'node:tls';
 import { afterAll, afterEach, beforeAll, expect, jest, test } from '@jest/globals';
-import { Session } from '../../pkg/http/multiplexer.js';
+import { Multiplexer, Session } from '../../pkg/http/multiplexer.js';
 import type { JsonObject } from '../../pkg/json/json.js';
 import { connect, type KubeClient } from '../../pkg/kube/client.js';
 import { Informer } from '../../pkg/kube/informer.js';
 import { CONFIG_MAPS } from '../../pkg/kube/resource-type.js';
+import { sleep } from '../../pkg/time/wait.js';
 import { startControlPlane, type ControlPlane } from '../harness/control-plane/control-plane.js';
 import { eventually } from '../harness/eventually.js';
 import { configMap, namespace } from '../harness/objects.js';
@@ -233,3 +234,26 @@ test('objects of any size are all listed, in order, and all their changes are se
     expect(informer.values().map(({ data }) => data.text[0])).toEqual(names.map(() => 'b')),
   );
 });
+
+test.each(['HTTP/2', 'HTTP/1.1'])(
+  'a watch over %s whose events wait for their turn until past its end is not taken for a silent server',
+  async (protocol) => {
+    if (protocol === 'HTTP/1.1')
+      jest.spyOn(Multiplexer.prototype, 'withSession').mockImplementation((_, use) => use(undefined));
+    const name = `w${++count}`;
+    await cluster.apply(namespace(name));
+    for (const each of ['a', 'b', 'c'])
+      await cluster.apply(configMap(`${name}/${each}`, { text: 'x'.repeat(1e6) }));
+    const client = clientWith().with({ hasLongWatches: false });
+    const limits = { serverSeconds: 1, graceMs: 2000 };
+    let turn;
+    const { ended } = await client.watchLines(
+      CONFIG_MAPS,
+      { namespace: name },
+      '0',
+      limits,
+      () => (turn ??= sleep(3500)),
+    );
+    await expect(ended).resolves.toBeUndefined();
+  },
+);

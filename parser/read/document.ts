@@ -84,7 +84,7 @@ export async function packDocument(input: DocumentText): Promise<Packed | undefi
     const document = await interpret(input, new Pacer());
     const objects = document.objects.map((placed) => ({ ...placed, object: stringifyJson(placed.object) }));
     const oversized =
-      input.isTenants && objects.find(({ object }) => object.length > LIMITS.tenantObjectBytes);
+      input.isTenants && objects.find(({ object }) => Buffer.byteLength(object) > LIMITS.tenantObjectBytes);
     if (!oversized) return { ...document, objects };
     const { line, column } = oversized;
     const flaw = { code: 2001, message: OBJECT_TOO_LARGE, position: { line, column } };

@@ -16,7 +16,12 @@ test.each([
   expect(isLong(doubling(16, pair))).toBe(true);
 });
 
-test('stars in rules and schedules are no aliases', () => {
-  expect(isLong(`run: a && b\n${'- verbs: [\'*\']\n  at: "*/5 * * * *"\n'.repeat(3)}`)).toBe(false);
-  expect(isLong('- *.example.com\n'.repeat(100))).toBe(false);
+test('stars in scripts, rules and schedules are no aliases, and many aliases of one anchor add up to little', () => {
+  const script = 'run: cd /app && cp *.sh *.conf *.pem /out 2>&1\n';
+  expect(isLong(`${script}- verbs: ['*']\n  at: "*/5 * * * *"\n`.repeat(20))).toBe(false);
+  expect(isLong(`- &labels { app: web }\n${'- *labels\n'.repeat(50)}`)).toBe(false);
+});
+
+test('aliases count when their anchors all have one name', () => {
+  expect(isLong(`- &a x\n${'- &b [*a, *a]\n- &a [*b, *b]\n'.repeat(8)}`)).toBe(true);
 });

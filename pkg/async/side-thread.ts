@@ -7,13 +7,22 @@ const IDLE_MS = 2000;
 
 /** Reading this much YAML takes about 30 ms. */
 const LONG_TEXT = 64 * 2 ** 10;
-/** Finds every YAML alias, and now and then a star that is none. */
-const ALIAS = /(?<!['"])\*[^ \t\r\n]/g;
+/** These find every YAML anchor and alias, and now and then a character that begins none. */
+const ANCHOR = /&(?=[^ \t\r\n])/g;
+const ALIAS = /\*(?=([^ \t\r\n,[\]{}]{1,8}))/g;
+/** With more, it is not worth looking for the anchor of each. */
+const MOST_STARS_CHECKED = 500;
 
-/** Whether a text is long, or may be once its aliases are expanded. Each of them can double it. */
+/** Whether a text is long, or may be once its aliases are expanded. */
 export function isLong(text: string): boolean {
   if (text.length >= LONG_TEXT) return true;
-  return text.includes('&') && text.length * 2 ** (text.match(ALIAS)?.length ?? 0) >= LONG_TEXT;
+  const anchors = text.match(ANCHOR)?.length;
+  if (!anchors) return false;
+  const names = Array.from(text.matchAll(ALIAS), ([, name = '']) => name);
+  const aliases =
+    names.length > MOST_STARS_CHECKED ? names : names.filter((name) => text.includes(`&${name}`));
+  // An anchor with n aliases stands n + 1 times. At worst they nest, and have the same number each.
+  return text.length * (1 + aliases.length / anchors) ** anchors >= LONG_TEXT;
 }
 
 /** A named function that the side thread serves. Its input and its result must survive `structuredClone`. */

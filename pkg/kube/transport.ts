@@ -16,7 +16,7 @@ import { Credentials, type Access } from './credentials.js';
 import { namesUser } from './impersonation.js';
 import type { KubeContext } from './kubeconfig.js';
 import { serverOf } from './route.js';
-import { RefusedStream, WatchStreams, type Answer } from './watch-streams.js';
+import { RefusedStream, Renewal, WatchStreams, type Answer } from './watch-streams.js';
 
 /** For the whole process, however many syncs it runs. Watches do not count. */
 const MAX_IN_FLIGHT = 64;
@@ -178,6 +178,8 @@ export class Transport {
       });
       const abandon = (): void => void request.destroy(new Error('abandoned'));
       const timer = startTimer(() => {
+        // A watch whose events wait for their turn says nothing of the server.
+        if (response?.isPaused()) return void response.destroy(new Renewal());
         (response ?? request).destroy(new Error(`no answer within ${formatDuration(timeoutMs)}`));
         // When one connection has gone silent, those that lie idle are likely dead too.
         connections.closeIdle();

@@ -46,6 +46,8 @@ class WatchStream {
     const allow = (ms: number): void => {
       clearTimeout(this.deadline);
       this.deadline = startTimer(() => {
+        // It is we who are behind, and not the server.
+        if (stream.isPaused()) return this.end(new Renewal());
         this.end(new Error(`no answer within ${formatDuration(ms)}`));
         session.distrust();
         onSilence();
