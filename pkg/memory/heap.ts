@@ -4,7 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 /**
  * On a large machine V8 lets the heap grow to four times what is live before it collects. A process that
  * runs for months in a pod should not: with 500 syncs that was 310 MiB of heap for 116 MiB of data.
- * Less growth than this would cost thousands of idle syncs more in collections than they may spend.
+ * The less it may grow, the more often it is collected, which takes about a second of CPU with 3,000 syncs.
  */
 export function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=12');
