@@ -47,7 +47,10 @@ class WatchStream {
       clearTimeout(this.deadline);
       this.deadline = startTimer(() => {
         // It is we who are behind, and not the server.
-        if (stream.isPaused()) return this.end(new Renewal());
+        if (stream.isPaused()) {
+          this.end(new Renewal());
+          return;
+        }
         this.end(new Error(`no answer within ${formatDuration(ms)}`));
         session.distrust();
         onSilence();
