@@ -82,7 +82,7 @@ export class FetchQueue {
       const cancel = (): void => leave(cancelled());
       run.callers.add(caller);
       signal?.addEventListener('abort', cancel);
-      void run.result.then(resolve, reject).then(() => signal?.removeEventListener('abort', cancel));
+      void run.result.then(resolve, reject).finally(() => signal?.removeEventListener('abort', cancel));
     });
   }
 

@@ -217,15 +217,8 @@ export class Inventory {
     await client.turnFor((this.listed.size + added.length) * SPEC_ENTRY_BYTES);
     const addedKeys = new Set(added.map(keyOf));
     const leaving = new Set([...this.dropped].filter((key) => !addedKeys.has(key)));
-    const stays = (id: ObjectId): boolean => leaving.size === 0 || !leaving.has(keyOf(id));
     const isSameList = this.isTidy && addedKeys.size + leaving.size === 0;
-    const current = this.groups.map(({ members }) => (isSameList ? members : members.filter(stays)));
-    const parts = isSameList
-      ? current
-      : partition(current, [...[...this.listed.values()].filter(stays), ...added], {
-          hasStatus,
-          groupBytes: GROUP_BYTES,
-        });
+    const parts = isSameList ? this.groups.map(({ members }) => members) : this.repartition(added, leaving);
     this.isTidy = false;
 
     const groups = [...this.groups];
@@ -251,6 +244,15 @@ export class Inventory {
     if (!isSameList) this.listed = listedIn(kept);
     this.isTidy = true;
     for (const key of [...leaving, ...addedKeys]) this.dropped.delete(key);
+  }
+
+  private repartition(added: readonly ObjectId[], leaving: ReadonlySet<string>): ObjectId[][] {
+    const stays = (id: ObjectId): boolean => leaving.size === 0 || !leaving.has(keyOf(id));
+    const current = this.groups.map(({ members }) => members.filter(stays));
+    return partition(current, [...[...this.listed.values()].filter(stays), ...added], {
+      hasStatus: this.options.hasStatus,
+      groupBytes: GROUP_BYTES,
+    });
   }
 
   private unusedName(groups: readonly StoredGroup[]): string {

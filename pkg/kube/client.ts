@@ -324,6 +324,7 @@ export class KubeClient {
     );
     return {
       method,
+      // Joined for the reason given in `keyOf`: a watch keeps its path.
       path: parameters.length > 0 ? [path, parameters.join('&')].join('?') : path,
       headers: {
         Accept: request.accept ?? 'application/json, */*',

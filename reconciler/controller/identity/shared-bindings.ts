@@ -63,6 +63,14 @@ export class SharedBindings {
     return informer.get({ namespace: role.namespace, name });
   }
 
+  /** If the watch's copy calls for a write, its version guards that. Only the server says that none is needed. */
+  private seenIfLacking(binding: SharedBinding, edits: Edits): KubeObject | undefined {
+    const seen = this.seen(binding);
+    if (!seen || !grants(seen, binding.role)) return undefined;
+    const present = accountsIn(seen);
+    return [...edits].some(([account, isSubject]) => isSubject && !present.has(account)) ? seen : undefined;
+  }
+
   private enqueue(binding: SharedBinding, account: string, isSubject: boolean): Promise<void> {
     const key = `${binding.role.namespace ?? ''}/${binding.name}`;
     const last = this.batches.get(key);
@@ -87,12 +95,7 @@ export class SharedBindings {
   private async writePatiently(binding: SharedBinding, edits: Edits): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       try {
-        // If the watch's copy calls for a write, its version guards that. Only the server says that none is needed.
-        const seen = attempt === 1 ? this.seen(binding) : undefined;
-        const addsAny = [...edits].some(
-          ([account, isSubject]) => isSubject && !accountsIn(seen).has(account),
-        );
-        await this.write(binding, edits, seen && addsAny && grants(seen, binding.role) ? seen : undefined);
+        await this.write(binding, edits, attempt === 1 ? this.seenIfLacking(binding, edits) : undefined);
         return;
       } catch (error) {
         if (!hasStatus(error, 404, 409) || attempt === MAX_ATTEMPTS) throw error;
